@@ -1,5 +1,44 @@
 """Sample size and power for clinical studies with repeated measures."""
 
 from trialpower._version import __version__
+from trialpower.covariance import AR1, CompoundSymmetry, Decay, RandomCoefficients, Unstructured
+from trialpower.designs import design
+from trialpower.designs.ancova import Ancova
+from trialpower.designs.base import Design
+from trialpower.designs.cluster import Cluster
+from trialpower.designs.couples import Couples
+from trialpower.designs.device_accuracy import DeviceAccuracy
+from trialpower.designs.longitudinal import Covariate, Longitudinal
+from trialpower.designs.multi_arm import MultiArm
+from trialpower.designs.repeated_binary import RepeatedBinary
+from trialpower.designs.repeated_counts import RepeatedCounts
+from trialpower.designs.two_means import TwoMeans
+from trialpower.designs.two_proportions import TwoProportions
+from trialpower.errors import FitsFailed, Infeasible, InvalidAssumption
+from trialpower.sweeping import sweep
 
-__all__ = ["__version__"]
+__all__ = [
+    "AR1",
+    "Ancova",
+    "Cluster",
+    "CompoundSymmetry",
+    "Couples",
+    "Covariate",
+    "Decay",
+    "Design",
+    "DeviceAccuracy",
+    "FitsFailed",
+    "Infeasible",
+    "InvalidAssumption",
+    "Longitudinal",
+    "MultiArm",
+    "RandomCoefficients",
+    "RepeatedBinary",
+    "RepeatedCounts",
+    "TwoMeans",
+    "TwoProportions",
+    "Unstructured",
+    "__version__",
+    "design",
+    "sweep",
+]

@@ -1,0 +1,157 @@
+"""The frozen, validated record that designs and covariances are built on, and checks for a question's arguments."""
+
+import difflib
+import numbers
+import reprlib
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from trialpower.errors import InvalidAssumption
+from trialpower.limits import MAX_MAGNITUDE
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool | np.bool_):
+        raise InvalidAssumption(f"is {value}, but must be a number")
+    return value
+
+
+def _moderate(value: float) -> float:
+    if value and not 1 / MAX_MAGNITUDE <= abs(value) <= MAX_MAGNITUDE:
+        limits = f"{1 / MAX_MAGNITUDE:g} and {MAX_MAGNITUDE:g}"
+        raise InvalidAssumption(f"is {value:g}, but its size must lie between {limits}; change the units")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_not_a_flag), AfterValidator(_moderate)]
+Whole = Annotated[int, BeforeValidator(_not_a_flag)]
+
+
+def assume(title: str, default: Any = ..., **bounds: Any) -> Any:
+    """Declare an assumption. `title` names it in tables, and `bounds` are pydantic's, such as ``gt=0``."""
+    return Field(default, title=title, json_schema_extra={"allowed": _allowed(bounds)} if bounds else None, **bounds)
+
+
+def _allowed(bounds: Mapping[str, Any]) -> str:
+    words = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+    return " and ".join(f"{word} {bounds[key]:,}" for key, word in words.items() if key in bounds)
+
+
+def nearest(name: object, choices: Iterable[str]) -> str:
+    """A hint that names the choice most like `name`, or lists them all."""
+    choices = list(choices)
+    close = difflib.get_close_matches(str(name).lower()[:100], choices, n=1)
+    return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(choices)}"
+
+
+class Assumptions(BaseModel):
+    """Keyword-only fields that are checked once and never change."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    shared_fields: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, /, **fields: Any) -> None:
+        for name in (name for name in fields if name not in type(self).model_fields):
+            hint = nearest(name, self.field_names())
+            raise InvalidAssumption(f"is not a field of {type(self).__name__}; {hint}", (name,))
+        try:
+            super().__init__(**fields)
+        except ValidationError as error:
+            raise self._explain(error.errors()[0]) from None
+
+    @classmethod
+    def _explain(cls, fault: Mapping[str, Any]) -> InvalidAssumption:
+        path, inner = fault["loc"], fault.get("ctx", {}).get("error")
+        if isinstance(inner, InvalidAssumption):
+            return InvalidAssumption(inner.problem, path + inner.path)
+        field = cls.model_fields[path[0]]
+        if fault["type"] == "missing":
+            return InvalidAssumption(f"is missing; {cls.__name__} needs it ({field.title})", path)
+        allowed = fault["msg"].replace("Input should", "must").replace("valid tuple", "list").replace("valid ", "")
+        allowed = allowed.split(", unable")[0].replace("be a integer", "be a whole number").split(", got")[0]
+        if fault["type"].startswith(("greater_than", "less_than")) and isinstance(field.json_schema_extra, dict):
+            allowed = f"must be {field.json_schema_extra['allowed']}"
+        return InvalidAssumption(f"is {reprlib.repr(fault['input'])}, but {allowed}", path)
+
+    def replace(self, /, **changes: Any) -> Self:
+        """A changed copy, validated again. A dotted name, as in ``**{"covariance.sd": 2}``, reaches into a part."""
+        fields = {name: getattr(self, name) for name in self.model_fields_set}
+        fields |= {name: value for name, value in changes.items() if "." not in name}
+        nested: dict[str, dict[str, Any]] = {}
+        for name, value in changes.items():
+            head, dot, tail = name.partition(".")
+            if dot:
+                nested.setdefault(head, {})[tail] = value
+        for head, inner in nested.items():
+            part = fields.get(head)
+            if not isinstance(part, Assumptions):
+                parts = [name for name, value in fields.items() if isinstance(value, Assumptions)]
+                hint = nearest(head, parts) if parts else "use a name without a dot"
+                raise InvalidAssumption(f"has no fields of its own in this {type(self).__name__}; {hint}", (head,))
+            try:
+                fields[head] = part.replace(**inner)
+            except InvalidAssumption as error:
+                raise InvalidAssumption(error.problem, (head, *error.path)) from None
+        return type(self)(**fields)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The kind and the fields that were supplied, as plain data from which the same object can be built."""
+        supplied = {name: _plain(value) for name, value in self.__repr_args__()}
+        return {"kind": self.__dict__["kind"], **supplied} if "kind" in self.__dict__ else supplied
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """The same as `replace`. Pydantic's own copy would skip the checks and keep cached results."""
+        return self.replace(**(update or {}))
+
+    @classmethod
+    def field_names(cls) -> list[str]:
+        """The assumptions' names, those peculiar to this class first."""
+        return sorted((name for name in cls.model_fields if name != "kind"), key=lambda name: name in cls.shared_fields)
+
+    def __repr_args__(self) -> Iterable[tuple[str, Any]]:
+        return [(name, getattr(self, name)) for name in self.field_names() if name in self.model_fields_set]
+
+    def __str__(self) -> str:
+        return repr(self)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Assumptions):
+        return value.to_dict()
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+def build(data: Any, base: type[Assumptions], kinds: Mapping[str, type[Assumptions]]) -> Any:
+    """Make the object that plain data describe, choosing its class by their ``kind``."""
+    if isinstance(data, base):
+        return data
+    if not isinstance(data, Mapping):
+        raise InvalidAssumption(f"{reprlib.repr(data)} is not a {base.__name__.lower()}; give a kind and its fields")
+    if "kind" not in data:
+        raise InvalidAssumption(f"is missing; choose from {', '.join(kinds)}", ("kind",))
+    if not isinstance(data["kind"], str) or data["kind"] not in kinds:
+        raise InvalidAssumption(f"is {reprlib.repr(data['kind'])}; {nearest(data['kind'], kinds)}", ("kind",))
+    return kinds[data["kind"]](**{str(name): value for name, value in data.items()})
+
+
+def by_kind(*classes: type[Assumptions]) -> dict[str, Any]:
+    """Look-up from each class's ``kind`` to the class."""
+    return {cls.model_fields["kind"].default: cls for cls in classes}
+
+
+def whole_number(name: str, value: Any, low: int, high: int) -> int:
+    """Check an argument that counts something."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not low <= value <= high or value % 1:  # type: ignore[operator]
+        raise InvalidAssumption(f"is {reprlib.repr(value)}, but must be a whole number from {low} to {high:,}", (name,))
+    return int(value)  # type: ignore[call-overload]
+
+
+def target_power(power: Any, alpha: float) -> float:
+    """Check a target power."""
+    if not isinstance(power, numbers.Real) or not alpha < float(power) < 1:
+        allowed = f"must lie above alpha ({alpha:g}) and below 1; write 80% as 0.8"
+        raise InvalidAssumption(f"is {reprlib.repr(power)}, but {allowed}", ("power",))
+    return float(power)

@@ -1,0 +1,104 @@
+"""Designs whose effect is a difference in a normally distributed outcome."""
+
+import math
+from abc import abstractmethod
+from typing import Literal
+
+import numpy as np
+
+from trialpower._types import Array
+from trialpower.assumptions import Number, assume
+from trialpower.designs.two_arm import Estimates, TwoArm
+from trialpower.mixed import fit_reml
+from trialpower.mixed.strata import Model, with_residual
+from trialpower.phrases import number
+from trialpower.simulation import Trials
+
+
+class Continuous(TwoArm):
+    """The estimated difference has variance ``unit_variance * (1 / n + 1 / n_treated)``."""
+
+    difference: Number = assume("Difference, treated minus control")
+    test: Literal["t", "z"] = assume("Test", "t")
+
+    @property
+    def effect(self) -> float:
+        return self.difference
+
+    @property
+    @abstractmethod
+    def unit_variance(self) -> float:
+        """The variance that one enrolled unit brings to its arm's estimate, with dropout allowed for."""
+
+    @abstractmethod
+    def _estimates(self, arms: tuple[int, ...], effects: Array, rng: np.random.Generator, runs: int) -> Estimates:
+        """Draw and fit trials of any number of arms. `effects` has a value for each, starting with zero."""
+
+    @property
+    def _claimed_variance(self) -> float:
+        """What the analysis takes `unit_variance` to be."""
+        return self.unit_variance
+
+    def _df(self, arms: tuple[float, ...]) -> float:
+        return sum(arms) * (1 - self.dropout) - len(arms)
+
+    def degrees_of_freedom(self, *, n: int) -> float:
+        """The degrees of freedom that the t formula uses at size `n`."""
+        return self._df(self._arms(self.enrolment(n=n)["n"]))
+
+    def _standard_errors(self, arms: tuple[float, ...]) -> tuple[float, float]:
+        """The true standard error of a difference, and the one that the analysis claims."""
+        share = 1 / arms[0] + 1 / arms[1]
+        return math.sqrt(self.unit_variance * share), math.sqrt(self._claimed_variance * share)
+
+    def _power_at(self, arms: tuple[float, ...], effect: float) -> float:
+        se, claimed = self._standard_errors(arms)
+        return self._test_power(effect - self.margin, se, self._df(arms), claimed)
+
+    def _trials(self, arms: tuple[int, ...], null: bool, rng: np.random.Generator, runs: int) -> Trials:
+        effects = np.array([0, self.margin if null else self.difference])
+        return self._tested(self._estimates(arms, effects, rng, runs), self.margin)
+
+    def _cautions(self, arms: tuple[float, ...]) -> list[str]:
+        return super()._cautions(arms) + self._df_cautions(self._df(arms))
+
+    def _describe_difference(self, sd: float, which: str) -> str:
+        return (
+            f"a difference in means of {number(self.difference)} and an SD of {number(sd)} "
+            f"({number(self.difference / sd)} times the SD {which})"
+        )
+
+    def _least_squares(self, arms: tuple[int, ...], columns: Array, rng: np.random.Generator) -> Estimates:
+        """Lose units to dropout, and regress the last of `columns` (c, trials, units) on the others and the arm."""
+        x = arm_columns(arms)
+        kept = rng.random(columns.shape[1:]) >= self.dropout if self.dropout else np.ones(columns.shape[1:], bool)
+        columns = columns * kept
+        fixed = np.einsum("ai,aj,ra->ijr", *[x[np.cumsum(arms) - 1]] * 2, arm_totals(kept, arms))
+        products = join(fixed, (columns @ x).transpose(2, 0, 1), np.einsum("irs,jrs->ijr", columns, columns))
+        return estimates(with_residual([], (), products, kept.sum(axis=1)), range(1, len(arms)))
+
+
+def arm_columns(arms: tuple[int, ...]) -> Array:
+    """An intercept and an indicator of each treated arm, with a row for each unit."""
+    columns = np.repeat(np.eye(len(arms)), arms, axis=0)
+    columns[:, 0] = 1
+    return columns
+
+
+def arm_totals(values: np.ndarray, arms: tuple[int, ...]) -> Array:
+    """Sums over each arm's units, which lie in order along the last axis."""
+    return np.add.reduceat(values, np.cumsum(arms) - arms, axis=-1, dtype=float)
+
+
+def join(fixed: Array, mixed: Array, drawn: Array) -> Array:
+    """Assemble cross-products (i, j, ...) from those of the fixed columns, of the drawn ones, and of the two."""
+    top = np.concatenate([fixed, mixed], axis=1)
+    return np.concatenate([top, np.concatenate([mixed.swapaxes(0, 1), drawn], axis=1)])
+
+
+def estimates(model: Model, places: range) -> Estimates:
+    """Fit a model, and take the treated arms' effects from these `places` among its coefficients."""
+    fit = fit_reml(model)
+    weights = np.eye(len(fit.coefficients))
+    effect, se, df = np.stack([fit.contrast(weights[place]) for place in places], axis=1)
+    return Estimates(effect, se, df, fit.singular, fit.failures)

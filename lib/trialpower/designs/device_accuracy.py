@@ -1,0 +1,182 @@
+"""A one-arm study of how closely a device agrees with its reference."""
+
+import math
+from typing import Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import model_validator
+from scipy import optimize, special
+
+from trialpower import accuracy, simulation
+from trialpower.assumptions import Number, Whole, assume, whole_number
+from trialpower.designs.base import Description, Design
+from trialpower.errors import Infeasible, InvalidAssumption
+from trialpower.limits import MAX_DEVICE_SUBJECTS, MAX_VISITS
+from trialpower.phrases import count, number, percent
+from trialpower.results import SimulatedSampleSize
+from trialpower.simulation import Trials
+
+METHODS = {
+    "generalized": "a generalized pivot",
+    "parametric": "a parametric bootstrap",
+    "percentile": "a percentile bootstrap of subjects",
+    "bca": "a bias-corrected and accelerated bootstrap of subjects",
+}
+
+
+class DeviceAccuracy(Design):
+    """Success is an upper confidence limit for the root-mean-square difference that is below `limit`.
+
+    `n` counts subjects. There is no formula: `power` and `sample_size` simulate 20,000 studies for each size with
+    the default seed, and `simulate` and `sample_size_by_simulation` take other settings. `detectable` gives the
+    largest bias at which the study keeps its power. With ``null=True``, the bias is moved until the true accuracy
+    equals the limit.
+
+    Examples
+    --------
+    >>> import trialpower as tp
+    >>> monitor = tp.DeviceAccuracy(bias=2, var_between=0.75, var_within=0.75, readings=4, limit=3)
+    >>> round(monitor.accuracy, 2), monitor.sample_size(power=0.8).n
+    (2.35, 17)
+    """
+
+    has_formula = False
+    default_runs = search_runs = 20_000
+
+    kind: Literal["device_accuracy"] = "device_accuracy"
+    bias: Number = assume("Mean difference, device minus reference")
+    var_between: Number = assume("Variance of the difference between subjects", ge=0)
+    var_within: Number = assume("Variance of the difference within a subject", ge=0)
+    readings: Whole = assume("Paired readings from each subject", ge=1, le=MAX_VISITS)
+    limit: Number = assume("Limit for the root-mean-square difference", gt=0)
+    alpha: Number = assume("One-sided significance level", 0.05, ge=0.001, lt=0.5)
+    interval: accuracy.Interval = assume("Method for the upper limit", "generalized")
+    resamples: Whole = assume("Resamples in a bootstrap of subjects", 999, ge=99, le=9_999)
+
+    @model_validator(mode="after")
+    def _can_be_analysed(self) -> Self:
+        if not (self.var_between or self.var_within):
+            raise InvalidAssumption("is 0, as is var_between; one must be above 0", ("var_within",))
+        if self._resampled and (self.resamples + 1) * self.alpha < 1:
+            problem = f"is {self.resamples}, but alpha {self.alpha:g} needs at least {math.ceil(1 / self.alpha) - 1}"
+            raise InvalidAssumption(problem, ("resamples",))
+        return self
+
+    @property
+    def _resampled(self) -> bool:
+        return self.interval in ("percentile", "bca")
+
+    @property
+    def accuracy(self) -> float:
+        """The true root-mean-square difference."""
+        return math.sqrt(self.bias**2 + self.var_between + self.var_within)
+
+    @property
+    def unit(self) -> str:
+        return "subject"
+
+    @property
+    def level(self) -> float:
+        return self.alpha
+
+    def _arms(self, n: float, *, whole: bool = True) -> tuple[float, ...]:
+        return (n,)
+
+    def _power(self, arms: tuple[float, ...]) -> float:
+        return self.simulate(n=whole_number("n", arms[0], 2, MAX_DEVICE_SUBJECTS), runs=self.default_runs).power
+
+    def sample_size(self, *, power: float = 0.8) -> SimulatedSampleSize:
+        """The fewest subjects that reach `power`, by simulation, with a Monte Carlo interval."""
+        return self.sample_size_by_simulation(power=power)
+
+    def _check_reachable(self, target: float) -> None:
+        if self.accuracy >= self.limit:
+            raise Infeasible(
+                f"The true accuracy, {number(self.accuracy)}, is not below the limit of {number(self.limit)}, so any "
+                f"success would be a false one, with a chance of about {percent(self.alpha)} at most. The bias or the "
+                "variances would have to be smaller, or the limit larger.",
+                self.alpha,
+            )
+
+    def _search_range(self, target: float) -> tuple[int, int]:
+        """Start from the normal approximation to the mean square."""
+        m, w = self.readings, self.var_within
+        v = self.var_between + w / m
+        variance = 2 * v**2 + 4 * self.bias**2 * v + 2 * (m - 1) * w**2 / m**2
+        reach, z = (self.limit**2 - self.accuracy**2) / math.sqrt(variance), -special.ndtri(self.alpha)
+        start = ((z + special.ndtri(target)) / reach) ** 2
+        if start > MAX_DEVICE_SUBJECTS:
+            raise self._too_large(target, MAX_DEVICE_SUBJECTS, special.ndtr(reach * MAX_DEVICE_SUBJECTS**0.5 - z))
+        return max(2, math.ceil(start)), MAX_DEVICE_SUBJECTS
+
+    @property
+    def _boundary_bias(self) -> float:
+        room = self.limit**2 - self.var_between - self.var_within
+        if room < -1e-12 * self.limit**2:
+            raise Infeasible(
+                f"The variances alone put the accuracy above the limit of {number(self.limit)}, whatever the bias. "
+                f"Their sum would have to be at most {number(self.limit**2)}."
+            )
+        return math.copysign(math.sqrt(max(room, 0)), self.bias)
+
+    def _detectable(self, arms: tuple[float, ...], target: float) -> float:
+        def excess(share: float) -> float:  # Every call draws the same errors, so the curve is smooth.
+            return self.replace(bias=share * self._boundary_bias)._power(arms) - target
+
+        if (best := excess(0) + target) < target:
+            raise Infeasible(
+                f"Even with no bias, {count(arms[0], 'subject')} give a power of only {best:.3f}. Enrol more subjects.",
+                best,
+            )
+        if excess(1) >= 0:
+            raise Infeasible(f"This interval passes a device on the limit more than {percent(target)} of the time.")
+        return self._boundary_bias * optimize.brentq(excess, 0, 1, xtol=1e-4)
+
+    def _values(self, units: int) -> float:
+        return 2 * whole_number("n", units, 2, MAX_DEVICE_SUBJECTS)
+
+    def _trials(self, arms: tuple[int, ...], null: bool, rng: np.random.Generator, runs: int) -> Trials:
+        shape, m = (runs, arms[0]), self.readings
+        means = rng.normal(
+            self._boundary_bias if null else self.bias, math.sqrt(self.var_between + self.var_within / m), shape
+        )
+        within = 2 * self.var_within * rng.standard_gamma((m - 1) / 2, shape)
+        studies = accuracy.Studies(means, within, np.full(arms[0], float(m)))
+        return Trials(accuracy.passes(studies, self.interval, self.alpha, self.resamples, rng, self.limit)[None])
+
+    def draw(self, *, n: int, seed: int = simulation.DEFAULT_SEED) -> pd.DataFrame:
+        """One simulated study, with the columns ``subject``, ``reading`` and ``difference``."""
+        n = whole_number("n", n, 2, MAX_DEVICE_SUBJECTS)
+        rng = simulation.generator(whole_number("seed", seed, 0, simulation.MAX_SEED), n)
+        centres = rng.normal(self.bias, math.sqrt(self.var_between), (n, 1))
+        differences = rng.normal(centres, math.sqrt(self.var_within), (n, self.readings))
+        subject, reading = np.indices(differences.shape).reshape(2, -1) + 1
+        return pd.DataFrame({"subject": subject, "reading": reading, "difference": differences.ravel()})
+
+    def _cautions(self, arms: tuple[float, ...]) -> list[str]:
+        notes = []
+        if self.accuracy >= self.limit:
+            notes.append("The true accuracy is not below the limit, so any success is a false one.")
+        if self.interval != "generalized":
+            notes.append(
+                f"In a small study, {METHODS[self.interval]} passes a device that is exactly on the limit more often "
+                f"than the stated {percent(self.alpha)}, which flatters its power. The generalized pivot holds its "
+                "level; simulate with null=True to see the rate."
+            )
+        return notes
+
+    def describe(self) -> Description:
+        resamples = f", with {self.resamples:,} resamples" if self._resampled else ""
+        return Description(
+            title="Device accuracy study",
+            effect=f"a mean difference of {number(self.bias)} and variances of {number(self.var_between)} between "
+            f"and {number(self.var_within)} within subjects (a true accuracy of {number(self.accuracy)}), with "
+            f"{count(self.readings, 'paired reading')} from each subject",
+            analysis=f"the root-mean-square difference, with an upper confidence limit from {METHODS[self.interval]}",
+            simulation="Each subject's mean difference and sum of squares are drawn from the normal random-intercept "
+            f"model, and each study's upper limit comes from {METHODS[self.interval]}{resamples}.",
+        )
+
+    def describe_test(self) -> str:
+        return f"one-sided {percent(1 - self.alpha)} upper confidence limit, which must be below {number(self.limit)}"

@@ -1,0 +1,297 @@
+"""Participants measured on a schedule of visits."""
+
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import model_validator
+
+from trialpower import simulation, visits
+from trialpower._types import Array, Index
+from trialpower.assumptions import Assumptions, Number, Whole, assume, whole_number
+from trialpower.covariance import AnyCovariance
+from trialpower.designs.base import Description
+from trialpower.designs.continuous import Continuous, estimates
+from trialpower.designs.two_arm import Estimates
+from trialpower.designs.visit_sums import summarise
+from trialpower.errors import InvalidAssumption
+from trialpower.limits import MAX_MEANS_SIMULATED, MAX_N, MAX_VISITS
+from trialpower.phrases import count, listed, number, percent
+
+
+class Covariate(Assumptions):
+    """A covariate that is measured at every visit, and that treatment does not change.
+
+    It follows a straight line in time, with a random intercept. The design's `covariance` is that of the outcome
+    after adjustment for it.
+    """
+
+    effect: Number = assume("Change in the outcome for a unit of the covariate")
+    mean: Number = assume("Covariate's mean at time zero")
+    slope: Number = assume("Covariate's change for a unit of time")
+    var_between: Number = assume("Covariate's variance between participants", ge=0)
+    var_within: Number = assume("Covariate's variance within a participant", ge=0)
+
+    @model_validator(mode="after")
+    def _varies(self) -> Self:
+        if not (self.var_between or self.var_within):
+            raise InvalidAssumption("is 0, as is var_between; one must be above 0", ("var_within",))
+        return self
+
+
+class Longitudinal(Continuous):
+    """Two arms followed over `times`, compared by generalised least squares on every measure that they give.
+
+    `contrast` says what `difference` is: the difference in ``"slope"`` for a unit of time, in the means at the
+    ``"last"`` visit, or one that holds on ``"average"`` and is fitted as the same at every visit. With
+    ``baseline="common"``, the arms share a mean at the first visit, and the effect starts after it.
+
+    `dropout` is the share lost by the last visit, at a steady hazard; `retention` gives the share seen at each
+    visit instead. Nobody returns after a missed visit, and those with fewer than `min_visits` are left out.
+
+    `analysis` is a working covariance that differs from the true one. For compound symmetry or random
+    coefficients only its kind matters, because the mixed model estimates the variances. For any other kind, its
+    correlations are taken as known.
+
+    Examples
+    --------
+    >>> import trialpower as tp
+    >>> spread = tp.RandomCoefficients(var_intercept=280, var_slope=0.4, var_residual=5)
+    >>> tp.Longitudinal(times=[0, 1, 2, 3], difference=0.7, covariance=spread).sample_size(power=0.8).n
+    46
+    """
+
+    kind: Literal["longitudinal"] = "longitudinal"
+    times: tuple[Number, ...] = assume("Times of the visits")
+    covariance: AnyCovariance = assume("Covariance of a participant's measures")
+    contrast: Literal["slope", "last", "average"] = assume("What the arms are compared on", "slope")
+    baseline: Literal["separate", "common"] = assume("The arms' means at the first visit", "separate")
+    retention: tuple[Number, ...] | None = assume("Share seen at each visit", None)
+    min_visits: Whole = assume("Fewest visits for a participant to be analysed", 1, ge=1)
+    covariate: Covariate | None = assume("Time-varying covariate", None)
+    analysis: AnyCovariance | None = assume("Working covariance of the analysis", None)
+    dropout: Number = assume("Share lost by the last visit", 0.0, ge=0, lt=1)
+
+    @model_validator(mode="after")
+    def _schedule_is_sound(self) -> Self:
+        total = len(self.times)
+        fewest = 2 if self.contrast == "slope" or self.baseline == "common" else 1
+        if not fewest <= total <= MAX_VISITS:
+            raise InvalidAssumption(f"has {count(total, 'visit')}, but needs {fewest} to {MAX_VISITS:,}", ("times",))
+        for place in np.flatnonzero(np.diff(self.times) <= 0).tolist():
+            earlier, later = self.times[place : place + 2]
+            raise InvalidAssumption(f"must rise from visit to visit, but {later:g} follows {earlier:g}", ("times",))
+        if self.min_visits > total:
+            raise InvalidAssumption(f"is {self.min_visits}, but there are only {total} visits", ("min_visits",))
+        if self.retention is not None:
+            if self.dropout:
+                raise InvalidAssumption("and dropout both describe the losses; give only one", ("retention",))
+            if len(self.retention) != total:
+                raise InvalidAssumption(
+                    f"has {len(self.retention)} values, but there are {total} visits", ("retention",)
+                )
+            if self.retention[0] > 1 or self.retention[-1] <= 0 or (np.diff(self.retention) > 0).any():
+                shown = f"{list(self.retention)!r:.60}"
+                raise InvalidAssumption(f"is {shown}, but must be above 0, at most 1 and never rise", ("retention",))
+        return self
+
+    @model_validator(mode="after")
+    def _covariances_fit(self) -> Self:
+        for name, covariance in (("covariance", self.covariance), ("analysis", self.analysis)):
+            if covariance is None:
+                continue
+            try:
+                matrix = covariance.at(self.times)
+                sound = all(np.diag(np.linalg.cholesky(matrix)) ** 2 > 1e-11 * np.diag(matrix))
+            except InvalidAssumption as error:
+                raise InvalidAssumption(error.problem, (name, *error.path)) from None
+            except np.linalg.LinAlgError:
+                sound = False
+            if not sound:
+                problem = "is not positive definite at these times: a correlation is too near 1, or too far below 0"
+                raise InvalidAssumption(problem, (name,))
+        return self
+
+    @property
+    def retained(self) -> Array:
+        """The share of those enrolled who are seen at each visit."""
+        return np.array(self.retention) if self.retention else (1 - self.dropout) ** self._progress
+
+    @property
+    def _progress(self) -> Array:
+        """How far through follow-up each visit is, from 0 to 1."""
+        elapsed = np.subtract(self.times, self.times[0])
+        return elapsed / elapsed[-1] if len(elapsed) > 1 else np.ones(1)
+
+    @property
+    def _seen(self) -> Array:
+        """The share whose measure at each visit is analysed."""
+        return np.minimum(self.retained, self.retained[self.min_visits - 1])
+
+    @property
+    def _random_effects(self) -> int:
+        """How many random effects the analysis fits. With none, it takes the correlations as known."""
+        effects = (self.analysis or self.covariance).random_effects
+        return effects if len(self.times) > effects else 0
+
+    def _columns(self) -> tuple[Array, Array, Array]:
+        """The columns for the control arm's means, those for treatment, and the path of an effect of one.
+
+        The effect is the coefficient of treatment's last column.
+        """
+        ones, common = np.ones(len(self.times)), int(self.baseline == "common")
+        if self.contrast == "slope":
+            control = np.column_stack([ones, np.subtract(self.times, self.times[0])])
+        elif self.contrast == "last":
+            control = np.eye(len(ones))
+        else:
+            control = np.column_stack([ones, self._progress > 0][: 1 + common])
+        return control, control[:, common:], self._progress if self.contrast == "last" else control[:, -1]
+
+    @cached_property
+    def _variances(self) -> tuple[float, float]:
+        true, working = self.covariance.at(self.times), None
+        if self.analysis and self._random_effects:
+            z = visits.random_columns(np.array(self.times), self._random_effects)
+            working = visits.fitted_covariance(z, self._seen, true)
+        elif self.analysis:
+            working = self.analysis.at(self.times)
+        return visits.effect_variances(self._columns()[1], self._seen, true, working)
+
+    @property
+    def unit_variance(self) -> float:
+        return self._variances[0]
+
+    @property
+    def _claimed_variance(self) -> float:
+        return self._variances[1]
+
+    def _df(self, arms: tuple[float, ...]) -> float:
+        seen = self._seen
+        if self.contrast == "slope":  # Under a random intercept alone, every later visit informs the residual.
+            informative = seen[1:].sum() if self._random_effects == 1 else seen[1]
+        else:
+            informative = seen[-1] if self.contrast == "last" else seen[int(self.baseline == "common")]
+        return float(sum(arms) * informative - len(arms))
+
+    def false_positive_rate(self, *, n: int) -> float:
+        """By formula, how often the analysis rejects a true null. It leaves alpha when `analysis` is wrong."""
+        return self._power_at(self._arms(whole_number("n", n, 2, MAX_N)), self.margin)
+
+    def _values(self, units: int) -> float:
+        total = len(self.times)
+        if self.contrast == "last" and total > MAX_MEANS_SIMULATED:
+            limit = f"a simulation that fits a mean for each visit is limited to {MAX_MEANS_SIMULATED}"
+            raise InvalidAssumption(f"has {total} visits, but {limit}", ("times",))
+        width = 2 * self._columns()[0].shape[1] + 2
+        sums = (1 + self._random_effects**2 * (total if self._seen[-1] < 1 else 1)) * width**2
+        return units * total * (2 if self.covariate else 1) + sums
+
+    def _draw(self, arms: tuple[int, ...], effects: Array, rng: np.random.Generator, runs: int) -> tuple[Array, Index]:
+        """Any covariate and the outcome (columns, visits, trials, participants), and the visits each attends.
+
+        The covariate is drawn around its value at the first visit.
+        """
+        times, shape = np.array(self.times), (runs, sum(arms))
+        drawn = np.empty((2 if self.covariate else 1, len(times), *shape))
+        noise = rng.standard_normal((len(times), runs * sum(arms)))
+        np.matmul(np.linalg.cholesky(self.covariance.at(times)), noise, out=drawn[-1].reshape(noise.shape))
+        drawn[-1] += np.outer(self._columns()[2], np.repeat(effects, arms))[:, None]
+        if self.covariate:
+            rng.standard_normal(out=drawn[0])
+            drawn[0] *= np.sqrt(self.covariate.var_within)
+            drawn[0] += np.sqrt(self.covariate.var_between) * rng.standard_normal(shape)
+            drawn[0] += self.covariate.slope * (times - times[0])[:, None, None]
+            drawn[1] += np.multiply(drawn[0], self.covariate.effect, out=noise.reshape(drawn[0].shape))
+        if self._seen[-1] == 1:
+            return drawn, np.full(shape, len(times))
+        return drawn, np.searchsorted(-self._seen, -rng.random(shape))
+
+    def draw(self, *, n: int, seed: int = simulation.DEFAULT_SEED, null: bool = False) -> pd.DataFrame:
+        """One simulated trial, with a row for each measure that is analysed.
+
+        The columns are ``subject``, ``treated``, ``time``, any ``covariate``, and ``outcome``. Apart from the
+        covariate's effect, the control arm's mean is zero: no test depends on it.
+        """
+        sizes, seed = self.enrolment(n=n), whole_number("seed", seed, 0, simulation.MAX_SEED)
+        simulation.check_size(sizes["n_total"] * len(self.times))
+        effects = np.array([0, self.margin if null else self.difference])
+        drawn, attended = self._draw(
+            (sizes["n"], sizes["n_treated"]), effects, simulation.generator(seed, sizes["n"]), 1
+        )
+        subject, visit = np.nonzero(np.arange(len(self.times)) < attended.T)
+        values = drawn[:, visit, 0, subject]
+        table = {"subject": subject + 1, "treated": (subject >= n).astype(int), "time": np.array(self.times)[visit]}
+        if self.covariate:
+            start = self.covariate.mean + self.covariate.slope * self.times[0]
+            table["covariate"] = values[0] + start
+            values[-1] += self.covariate.effect * start
+        return pd.DataFrame(table | {"outcome": values[-1]})
+
+    def _estimates(self, arms: tuple[int, ...], effects: Array, rng: np.random.Generator, runs: int) -> Estimates:
+        drawn, attended = self._draw(arms, effects, rng, runs)
+        control, treatment, _ = self._columns()
+        x = np.stack([np.hstack([control, np.kron(arm[1:], treatment)]) for arm in np.eye(len(arms))])
+        if not self._random_effects:
+            whitener = visits.whiten((self.analysis or self.covariance).at(self.times), np.eye(len(self.times)))
+            x, drawn = whitener @ x, (whitener @ drawn.reshape(*drawn.shape[:2], -1)).reshape(drawn.shape)
+        z = visits.random_columns(np.array(self.times), self._random_effects)
+        step = treatment.shape[1]
+        return estimates(summarise(x, drawn, attended, arms, z), range(control.shape[1] + step - 1, x.shape[2], step))
+
+    def _cautions(self, arms: tuple[float, ...]) -> list[str]:
+        notes = super()._cautions(arms)
+        rate = self._power_at(arms, self.margin)
+        if rate > 1.1 * self.level:
+            notes.append(
+                f"The working covariance is wrong, and the test rejects a true null hypothesis {percent(rate, 1)} of "
+                f"the time, not {percent(self.level)}. Its power is not that of a valid test."
+            )
+        elif self.contrast == "slope" and self._random_effects == 1 and len(self.times) > 2:
+            notes.append(
+                "The analysis assumes that distant visits correlate as strongly as close ones. If correlation fades "
+                "with time, this size is too small and the test gives too many false positives."
+            )
+        if len(self.times) > 1 and sum(arms) * self._seen[-1] < 40:
+            notes.append(
+                "With fewer than 40 participants completing, the formula's degrees of freedom are approximate, and "
+                "its power can differ from the fitted model's. Check it by simulation."
+            )
+        return notes
+
+    def describe(self) -> Description:
+        times, spread = self.times, self.covariance
+        schedule = f"at times {listed([number(time) for time in times])}" if len(times) > 1 else "in all"
+        if len(times) > 6:
+            schedule = f"from time {number(times[0])} to {number(times[-1])}"
+        common = self.baseline == "common"
+        effect, compared = {
+            "slope": ("in slopes of {} for each unit of time", "the arms' slopes"),
+            "last": ("in means of {} at the last visit", "the arms' means at the last visit"),
+            "average": (
+                f"in means of {{}} at every visit{' after the first' * common}",
+                f"the arms' average levels{' after baseline' * common}",
+            ),
+        }[self.contrast]
+        working = self.analysis or spread
+        model = [
+            f"generalised least squares with {working.name} covariance",
+            "a linear mixed model with a random intercept",
+            "a linear mixed model with a correlated random intercept and slope",
+        ][self._random_effects]
+        extras = ["a common mean at baseline"] * common + ["adjustment for a time-varying covariate"] * bool(
+            self.covariate
+        )
+        fitted = "The mixed model is fitted by REML, with Satterthwaite degrees of freedom."
+        if not self._random_effects:
+            fitted = "The fit takes the correlations as known, and estimates only the means and the overall variance."
+        lost = ", and dropout is unrelated to the outcome" if self._seen[-1] < 1 else ""
+        return Description(
+            title="Longitudinal trial",
+            effect=f"a difference {effect.format(number(self.difference))}, with {count(len(times), 'visit')} "
+            f"{schedule} and {spread.describe()}",
+            analysis=f"{model}, comparing {compared}{', with ' + listed(extras) if extras else ''}",
+            simulation=f"Each participant's measures{' and covariate' * bool(self.covariate)} are drawn from the "
+            f"assumed normal model{lost}. {fitted}",
+        )

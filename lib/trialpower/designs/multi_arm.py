@@ -1,0 +1,154 @@
+"""Several treated arms against one control."""
+
+import math
+from dataclasses import replace
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, SerializeAsAny, model_validator
+
+from trialpower import dunnett, solve
+from trialpower.assumptions import Number, assume, build, by_kind, whole_number
+from trialpower.designs.base import Description, Design
+from trialpower.designs.continuous import Continuous
+from trialpower.errors import Infeasible, InvalidAssumption
+from trialpower.limits import MAX_ARMS, MAX_N
+from trialpower.phrases import listed, number
+from trialpower.results import ArmPowers, MultiArmSimulation
+from trialpower.simulation import Trials
+
+
+def _continuous(data: Any) -> Continuous:
+    if isinstance(data, Design) and not isinstance(data, Continuous):
+        raise InvalidAssumption(
+            f"is a {type(data).__name__}, but must compare means. In other designs, set comparisons to the number of "
+            "treated arms for Bonferroni's adjustment"
+        )
+    return build(data, Continuous, by_kind(*Continuous.__subclasses__()))
+
+
+class MultiArm(Design):
+    """Any design that compares means, with more treated arms that share its control.
+
+    `design` describes the control and the first treated arm, and `other_differences` has a value for each further
+    arm. All arms are fitted in one model. `goal` says what power is the chance of: success for ``"each"`` arm taken
+    singly (so the weakest sets the size), for ``"any"``, or for ``"all"``. `detectable` gives a difference that all
+    arms share, and a simulation with ``null=True`` gives the chance of any false positive.
+
+    Examples
+    --------
+    >>> import trialpower as tp
+    >>> doses = tp.MultiArm(design=tp.TwoMeans(difference=0.5, sd=1), other_differences=[0.5])
+    >>> doses.sample_size(power=0.8).n_total
+    228
+    """
+
+    kind: Literal["multi_arm"] = "multi_arm"
+    design: Annotated[SerializeAsAny[Continuous], BeforeValidator(_continuous)] = assume("The two-arm design")
+    other_differences: tuple[Number, ...] = assume("Differences from control in the further arms")
+    adjustment: Literal["dunnett", "bonferroni"] = assume("Adjustment for several arms", "dunnett")
+    goal: Literal["each", "any", "all"] = assume("Which arms must succeed", "each")
+
+    @model_validator(mode="after")
+    def _has_several_arms(self) -> Self:
+        if not 1 <= len(self.other_differences) < MAX_ARMS:
+            problem = f"has {len(self.other_differences)} values, but needs 1 to {MAX_ARMS - 1}"
+            raise InvalidAssumption(problem, ("other_differences",))
+        return self
+
+    @property
+    def differences(self) -> tuple[float, ...]:
+        """Every treated arm's difference from control."""
+        return self.design.difference, *self.other_differences
+
+    @property
+    def unit(self) -> str:
+        return self.design.unit
+
+    @property
+    def level(self) -> float:
+        return self.design.level
+
+    def _arms(self, n: float, *, whole: bool = True) -> tuple[float, ...]:
+        return n, *self.design._arms(n, whole=whole)[1:] * len(self.differences)
+
+    def powers(self, *, n: int) -> ArmPowers:
+        """The power for each treated arm, for at least one and for all."""
+        return self._powers(self._arms(whole_number("n", n, 2, MAX_N)), self.differences)
+
+    def _powers(self, arms: tuple[float, ...], differences: tuple[float, ...]) -> ArmPowers:
+        pair, side = self.design, self.design.alternative
+        df = pair._df(arms) if pair.test == "t" else math.inf
+        if df < 1:
+            return ArmPowers((0.0,) * len(differences), 0.0, 0.0)
+        correlation = arms[1] / (arms[0] + arms[1])
+        level = self.level / len(differences)
+        if self.adjustment == "dunnett":
+            level = dunnett.level_for_each(self.level, len(differences), correlation, df, side)
+        se, claimed = pair._standard_errors(arms)
+        critical = float(solve.critical_value(level, side, df)) * claimed / se
+        shifts = (np.array(differences) - pair.margin) / se
+        each = tuple(solve.power_of_test(shift, critical, df, side) for shift in shifts)
+        return ArmPowers(each, *dunnett.joint_power(shifts, critical, correlation, df, side))
+
+    def _for_goal(self, powers: ArmPowers) -> float:
+        return {"each": min(powers.power_each), "any": powers.power_any, "all": powers.power_all}[self.goal]
+
+    def _power(self, arms: tuple[float, ...]) -> float:
+        return self._for_goal(self._powers(arms, self.differences))
+
+    def _detectable(self, arms: tuple[float, ...], target: float) -> float:
+        treated = len(self.differences)
+        return self.design._effect_for(lambda d: self._for_goal(self._powers(arms, (d,) * treated)), target, arms[0])
+
+    def _check_reachable(self, target: float) -> None:
+        reasons = [self.design.replace(difference=difference)._wrong_side() for difference in self.differences]
+        if all(reasons) if self.goal == "any" else any(reasons):
+            arm, reason = next((arm, reason) for arm, reason in enumerate(reasons, 1) if reason)
+            raise Infeasible(f"Treated arm {arm} cannot succeed more often than by chance. {reason}", self.level)
+
+    def _values(self, units: int) -> float:
+        return self.design._values(units) * (len(self.differences) + 1) / 2
+
+    def _participants(self, units: int) -> int:
+        return self.design._participants(units)
+
+    def _trials(self, arms: tuple[int, ...], null: bool, rng: np.random.Generator, runs: int) -> Trials:
+        pair, treated = self.design, len(self.differences)
+        effects = np.array([0, *([pair.margin] * treated if null else self.differences)])
+        estimates = pair._estimates(arms, effects, rng, runs)
+        level = np.array(self.level / treated)
+        if self.adjustment == "dunnett":
+            df = estimates.df if pair.test == "t" else np.array(np.inf)
+            level = dunnett.levels(self.level, treated, arms[1] / (arms[0] + arms[1]), df, pair.alternative)
+        each = pair._significant(estimates, pair.margin, level)
+        weakest = each[np.argmin(solve.directed(effects[1:] - pair.margin, pair.alternative))]
+        joint = {"each": weakest, "any": each.any(axis=0), "all": each.all(axis=0)}
+        success = np.vstack([joint["any" if null else self.goal], joint["any"], joint["all"], each])
+        return Trials(success, estimates.singular, estimates.failures)
+
+    def _simulated(self, rates: list[float], **fields: Any) -> MultiArmSimulation:
+        power, any_, all_, *each = rates
+        return MultiArmSimulation(power=power, power_each=tuple(each), power_any=any_, power_all=all_, **fields)
+
+    def _cautions(self, arms: tuple[float, ...]) -> list[str]:
+        return self.design._cautions(arms)
+
+    def describe(self) -> Description:
+        words, others = self.design.describe(), listed([number(value) for value in self.other_differences])
+        further = f"a difference of {others} for the second"
+        if len(self.other_differences) > 1:
+            further = f"differences of {others} for the others"
+        goal = {"each": "each arm taken singly", "any": "at least one arm", "all": "all arms together"}[self.goal]
+        return replace(
+            words,
+            title=f"{words.title}, with {len(self.differences)} treated arms",
+            effect=f"for the first treated arm {words.effect}, and {further}",
+            analysis=f"{words.analysis}, fitted to all arms at once, with power counted for {goal}",
+        )
+
+    def describe_test(self) -> str:
+        method = "Dunnett's method" if self.adjustment == "dunnett" else "Bonferroni's rule"
+        return (
+            f"{self.design.describe_test()}, adjusted by {method} for {len(self.differences)} comparisons with control"
+        )

@@ -1,0 +1,123 @@
+"""What repeated binary and count outcomes share: a random-intercept GLMM, and a Wald test of the arm."""
+
+import math
+from abc import abstractmethod
+from functools import lru_cache
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from trialpower._types import Array, Index
+from trialpower.assumptions import Number, Whole, assume
+from trialpower.designs.continuous import arm_columns
+from trialpower.designs.two_arm import Estimates, TwoArm
+from trialpower.limits import MAX_VISITS
+from trialpower.mixed.glmm import Family, fit_glmm, integrate
+from trialpower.simulation import Trials
+
+
+class Repeated(TwoArm):
+    """Each participant gives `measures` outcomes, which are independent given their own normal intercept.
+
+    The formula is that of the Wald test, with the model's expected information. A participant who drops out
+    gives no data.
+    """
+
+    family: ClassVar[Family]
+    test_names: ClassVar[dict[str, str]] = {"t": "Wald t test", "z": "Wald z test"}
+
+    measures: Whole = assume("Measures of each participant", ge=1, le=MAX_VISITS)
+    var_between: Number = assume("Variance of participants' intercepts", ge=0)
+    scale: Literal["marginal", "conditional"] = assume(
+        "Whether the arms' values are marginal or conditional", "marginal"
+    )
+    test: Literal["t", "z"] = assume("Test", "t")
+
+    @property
+    @abstractmethod
+    def _control(self) -> float:
+        """The control arm's proportion or rate."""
+
+    @abstractmethod
+    def _predictor(self, value: float) -> float:
+        """The linear predictor, for a median participant, of an arm with this proportion or rate."""
+
+    @abstractmethod
+    def _totals(self, predictor: float) -> Array:
+        """A rising grid of whole numbers that covers the totals that a participant could give."""
+
+    @abstractmethod
+    def _draw_totals(self, rng: np.random.Generator, predictor: Array, size: Index) -> Index:
+        """Each participant's total."""
+
+    def _coefficient(self, effect: float) -> float:
+        return self._predictor(self._control + effect) - self._predictor(self._control)
+
+    @property
+    def conditional_ratio(self) -> float:
+        """The odds ratio or rate ratio for one participant, which is what the mixed model estimates."""
+        return math.exp(self._coefficient(self.effect))
+
+    @property
+    def _nodes(self) -> int:
+        return 11 if self.var_between <= 4 else 25
+
+    def _df(self, arms: tuple[float, ...]) -> float:
+        return sum(arms) * (1 - self.dropout) - 2
+
+    def _power_at(self, arms: tuple[float, ...], effect: float) -> float:
+        information = np.zeros((3, 3))  # For the two arms' predictors and the intercepts' SD.
+        for arm, value in enumerate([self._control, self._control + effect]):
+            information[np.ix_([arm, 2], [arm, 2])] += arms[arm] * (1 - self.dropout) * _information(self, value)
+        weights = np.array([-1, 1, 0])
+        se = math.sqrt(weights @ np.linalg.solve(information, weights))
+        return self._test_power(self._coefficient(effect) - self._coefficient(self.margin), se, self._df(arms))
+
+    def _values(self, units: int) -> float:
+        return 2 * units * self._nodes * 8
+
+    def _trials(self, arms: tuple[int, ...], null: bool, rng: np.random.Generator, runs: int) -> Trials:
+        x, shape = arm_columns(arms), (sum(arms), runs)
+        coefficients = [self._predictor(self._control), self._coefficient(self.margin if null else self.effect)]
+        predictor = rng.normal((x @ coefficients)[:, None], math.sqrt(self.var_between), shape)
+        size = self.measures * (rng.random(shape) >= self.dropout)
+        total = self._draw_totals(rng, predictor, size)
+        fit = fit_glmm(self.family, x, total.astype(float), size.astype(float), nodes=self._nodes)
+        df = (size > 0).sum(axis=0) - 2.0
+        estimates = Estimates(fit.coefficients[1:], np.sqrt(fit.covariance[1, 1:2]), df, fit.singular, fit.failures)
+        return self._tested(estimates, self._coefficient(self.margin))
+
+    def _cautions(self, arms: tuple[float, ...]) -> list[str]:
+        notes = super()._cautions(arms) + self._df_cautions(self._df(arms))
+        if self._df(arms) < 58:
+            notes.append(
+                "With fewer than 60 participants analysed, maximum likelihood understates the spread between them, "
+                "and the Wald test's power and false-positive rate can differ from the formula's. Check both by "
+                "simulation."
+            )
+        if min(arms) * (1 - self.dropout) * self._informative_share() < 15:
+            notes.append("Few participants will have any events, or any without, so the formula is rough. Simulate.")
+        return notes
+
+    @abstractmethod
+    def _informative_share(self) -> float:
+        """Roughly, the share of participants in the sparser arm whose totals are not at an extreme."""
+
+    def _describe_simulation(self, distribution: str) -> str:
+        return (
+            f"Each participant gets a normal intercept and then a {distribution} total. The mixed model is fitted by "
+            f"maximum likelihood, with {self._nodes}-point adaptive quadrature."
+        )
+
+
+@lru_cache(maxsize=256)
+def _information(design: Repeated, value: float) -> Array:
+    """One participant's expected information about their arm's predictor and the intercepts' SD."""
+    predictor = design._predictor(value)
+    total = design._totals(predictor)
+    size = np.full_like(total, design.measures)
+    # At an SD of zero its score vanishes, so take the limit from just above.
+    sd = np.array(math.sqrt(max(design.var_between, 1e-10)))
+    log_likelihood, score, _ = integrate(design.family, total, size, np.full_like(total, predictor), sd, 61)
+    chance = np.exp(log_likelihood + design.family.log_constant(total, size)) * np.gradient(total)
+    return (score * chance / chance.sum()) @ score.T

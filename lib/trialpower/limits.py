@@ -1,0 +1,34 @@
+"""Bounds on the size of a question, set well above real use. Past one, the refusal is immediate."""
+
+MAX_N = 1_000_000_000
+"""Units in the control arm."""
+
+MAX_VISITS = 2_000
+"""Visits in a longitudinal design, and measures or readings of one subject in any other."""
+
+MAX_MEANS_SIMULATED = 60
+"""Visits in a simulated analysis that fits a mean for each visit (``contrast="last"``)."""
+
+MAX_CLUSTER_SIZE = 1_000_000
+"""Participants in a cluster."""
+
+MAX_ARMS = 20
+"""Treated arms that share a control."""
+
+MAX_FISHER = 5_000
+"""Participants analysed in an arm by Fisher's exact test, whose power is found by listing the outcomes."""
+
+MAX_RUNS = 1_000_000
+"""Trials in one simulation."""
+
+MAX_TRIAL_VALUES = 20_000_000
+"""Numbers held for one simulated trial: about its participants times their measures."""
+
+MAX_SWEEP_CELLS = 100_000
+"""Combinations in one sweep."""
+
+MAX_MAGNITUDE = 1e30
+"""The size of any assumed value. The least size other than zero is its reciprocal."""
+
+MAX_DEVICE_SUBJECTS = 5_000
+"""Subjects in a device study, whose power is always simulated."""

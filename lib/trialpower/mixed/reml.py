@@ -1,0 +1,169 @@
+"""Restricted maximum likelihood for linear mixed models, with Satterthwaite's degrees of freedom.
+
+The search runs over Cholesky factors of the variances, so every estimate is a valid covariance and one on the
+boundary is an ordinary minimum. The subscripts are those of `strata`, with m and n for the factors' entries.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trialpower._types import Array, Flags, Index
+from trialpower.mixed.stacked import invert, invert_curvature, minimise
+from trialpower.mixed.strata import Model, Stratum
+
+SINGULAR = 1e-4  # A random effect's own SD, relative to the residual's, below which it counts as zero.
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The REML deviance at given variances, with its derivatives and the fixed effects that go with it."""
+
+    deviance: Array  # (r)
+    gradient: Array  # (k, r)
+    hessian: Array  # (k, l, r)
+    coefficients: Array  # (p, r)
+    covariance: Array  # (p, p, r)
+    information_slopes: Array  # (k, p, p, r): minus the derivatives of X' V^-1 X
+
+
+@dataclass(frozen=True)
+class LinearFit:
+    """The fits of a batch of trials, which run along the last axis."""
+
+    coefficients: Array  # (p, r)
+    covariance: Array  # (p, p, r): of the coefficients
+    variances: Array  # (k, r): in the order that `Model` describes
+    variances_covariance: Array  # (k, k, r): large-sample, and zero for a variance on the boundary
+    deviance: Array  # (r): minus twice the restricted log likelihood
+    singular: Flags
+    failures: dict[str, Flags]  # For each cause, the trials that it left without a fit. No trial has two.
+    information_slopes: Array
+
+    def contrast(self, weights: ArrayLike) -> tuple[Array, Array, Array]:
+        """The estimate, standard error and Satterthwaite degrees of freedom of a weighted sum of coefficients."""
+        weights = np.asarray(weights, dtype=float)
+        leverage = np.einsum("i,ijr->jr", weights, self.covariance)
+        variance = weights @ leverage
+        slope = np.einsum("ir,kijr,jr->kr", leverage, self.information_slopes, leverage)
+        with np.errstate(all="ignore"):
+            df = 2 * variance**2 / np.einsum("kr,klr,lr->r", slope, self.variances_covariance, slope)
+            return weights @ self.coefficients, np.sqrt(variance), df
+
+
+def evaluate(strata: list[Stratum], variances: Array) -> Evaluation:
+    """The REML deviance, less its constant, as a pure function of the variances (k, r)."""
+    deviance, gradient, hessian = (np.zeros(variances.shape[:1] * order + variances.shape[1:]) for order in range(3))
+    pieces, products = [], np.zeros(())
+    for stratum in strata:
+        precision, log_determinant = invert(np.einsum("kr,kabgr->abgr", variances, stratum.basis))
+        deviance += (stratum.count * log_determinant).sum(axis=0)
+        loaded = np.einsum("abgr,kbcgr->kacgr", precision, stratum.basis)
+        weights = np.einsum("kabgr,bcgr->kacgr", loaded, precision)
+        products = products + stratum.weigh(np.concatenate([precision[None], weights]))
+        pieces.append((stratum, precision, loaded))
+    whitened, slopes = products[0], products[1:]
+
+    covariance, log_determinant = invert(whitened[:-1, :-1])
+    coefficients = np.einsum("ijr,jr->ir", covariance, whitened[:-1, -1])
+    residual = np.concatenate([-coefficients, np.ones_like(coefficients[:1])])
+    deviance += log_determinant + np.einsum("ir,ir->r", whitened[-1], residual)
+
+    form = residual[:, None] * residual
+    form[:-1, :-1] += covariance
+    for stratum, precision, loaded in pieces:
+        seen = np.einsum("abgr,bcgr->acgr", precision, stratum.project(form))
+        expected = np.eye(len(seen))[..., None, None] * stratum.count
+        gradient += np.einsum("kabgr,bagr->kr", loaded, expected - seen)
+        hessian += np.einsum("kabgr,lbagr->klr", loaded, np.einsum("lbcgr,cagr->lbagr", loaded, 2 * seen - expected))
+    pull = np.einsum("kijr,jr->kir", slopes[:, :-1], residual)
+    shares = np.einsum("ijr,kjmr->kimr", covariance, slopes[:, :-1, :-1])
+    hessian -= np.einsum("kijr,ljir->klr", shares, shares)
+    hessian -= 2 * np.einsum("kir,lir->klr", pull, np.einsum("ijr,ljr->lir", covariance, pull))
+    return Evaluation(deviance, gradient, hessian, coefficients, covariance, slopes[:, :-1, :-1])
+
+
+def fit_reml(model: Model) -> LinearFit:
+    """Fit every trial of a model. A trial that cannot be fitted is listed in `failures` and raises nothing."""
+    terms = (*model.terms, 1)
+    squares = _squaring(terms)
+    diagonal = np.concatenate([np.equal(*np.tril_indices(size)) for size in terms])
+    rows = sum(stratum.basis.shape[1] * stratum.count.sum(axis=0) for stratum in model.strata)
+    with np.errstate(all="ignore"):
+        start, unit, problems = _start(model.strata, terms, np.asarray(rows))
+
+        def at(point: Array, trials: Index) -> tuple[Evaluation, Array, Array, Array]:
+            scale = unit[:, trials]
+            jacobian = np.einsum("kmn,nr->kmr", 2 * squares, point) * scale[:, None]
+            variances = np.einsum("kmr,mr->kr", jacobian, point) / 2
+            here = evaluate([stratum.take(trials) for stratum in model.strata], variances)
+            hessian = np.einsum("kmr,knr->mnr", jacobian, np.einsum("klr,lnr->knr", here.hessian, jacobian))
+            return here, variances, jacobian, hessian + np.einsum("kmn,kr->mnr", 2 * squares, here.gradient * scale)
+
+        def objective(point: Array, trials: Index) -> tuple[Array, Array, Array]:
+            here, _, jacobian, hessian = at(point, trials)
+            return here.deviance, np.einsum("kmr,kr->mr", jacobian, here.gradient), hessian
+
+        point, converged = minimise(objective, start)
+        zero = diagonal[:-1, None] & (np.abs(point[:-1]) < SINGULAR * np.abs(point[-1]))
+        point[:-1][zero] = 0
+        best, variances, jacobian, hessian = at(point, np.arange(point.shape[1]))
+        uncertainty = np.einsum(
+            "kmr,mlr->klr", jacobian, np.einsum("mnr,lnr->mlr", invert_curvature(hessian), jacobian)
+        )
+
+    failures, failed = {}, np.zeros_like(converged)
+    for cause, flags in (problems | {"the variances did not converge": ~converged}).items():
+        failures[cause] = flags & ~failed
+        failed = failed | flags
+    return LinearFit(
+        coefficients=best.coefficients,
+        covariance=best.covariance,
+        variances=variances,
+        variances_covariance=2 * uncertainty,
+        deviance=best.deviance + (rows - len(best.coefficients)) * np.log(2 * np.pi),
+        singular=zero.any(axis=0) & ~failed,
+        failures=failures,
+        information_slopes=best.information_slopes,
+    )
+
+
+def _squaring(terms: tuple[int, ...]) -> Array:
+    """The symmetric forms (k, m, n) that give each variance from the entries of the Cholesky factors."""
+    entries = [(term, i, j) for term, size in enumerate(terms) for i in range(size) for j in range(i + 1)]
+    forms = np.zeros((len(entries),) * 3)
+    for k, (term, i, j) in enumerate(entries):
+        for column in range(j + 1):
+            forms[k, entries.index((term, i, column)), entries.index((term, j, column))] = 1
+    return (forms + forms.swapaxes(1, 2)) / 2
+
+
+def _start(strata: list[Stratum], terms: tuple[int, ...], rows: Array) -> tuple[Array, Array, dict[str, Flags]]:
+    """Starting factors, the units (k, r) that make them free of the data's scale, and what rules a fit out."""
+    products = np.sum([stratum.weigh(stratum.basis[-1:])[0] for stratum in strata], axis=0)
+    covariance, log_determinant = invert(products[:-1, :-1])
+    residual = np.concatenate([-np.einsum("ijr,jr->ir", covariance, products[:-1, -1]), np.ones_like(products[0, :1])])
+    squares = np.einsum("ir,ir->r", products[-1], residual)
+    total = squares / (rows - len(covariance))
+
+    # A random effect's unit is the variance at which it would add as much to an average row as the residual does.
+    reach = np.sum([np.einsum("kaagr,gr->kr", s.basis, s.count * np.ones_like(total)) for s in strata], axis=0) / rows
+    units, start, first = [], [], 0
+    for size in terms:
+        i, j = np.tril_indices(size)
+        own = reach[first : first + len(i)][i == j]
+        units.append(total / np.sqrt(own[i] * own[j]))
+        start.append((i == j) * 0.5)
+        first += len(i)
+    unit = np.concatenate(units)
+
+    # The variances can be told apart only if their bases are linearly independent.
+    overlap = np.sum([np.einsum("kabgr,labgr,gr->klr", s.basis, s.basis, s.count + 0 * total) for s in strata], axis=0)
+    problems = {
+        "the data do not determine the fixed effects": np.isnan(log_determinant),
+        "no variation is left after the fixed effects": (rows <= len(covariance))
+        | ~(squares > 1e-13 * products[-1, -1]),
+        "too few repeated measures to separate the variances": np.isnan(invert(overlap)[1]),
+    }
+    return np.concatenate(start)[:, None] * np.ones_like(total), unit, problems

@@ -1,0 +1,26 @@
+"""Numbers and lists, written as they read in a sentence."""
+
+from collections.abc import Sequence
+
+
+def number(value: float) -> str:
+    """Four significant figures, or all of a large number's whole digits."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value + 0.0:.4g}"
+
+
+def percent(share: float, digits: int | None = None) -> str:
+    """A share as a percentage. With `digits`, one short of certainty is never rounded to 100%."""
+    if digits is None:
+        return f"{100 * share:.4g}%"
+    text = f"{share:.{digits}%}"
+    return f"over {1 - 10.0 ** -(digits + 2):.{digits}%}" if text.startswith("100") and share < 1 else text
+
+
+def count(amount: float, noun: str) -> str:
+    """An amount with its noun, given in the singular."""
+    return f"{number(amount)} {noun}{'' if amount == 1 else 's'}"
+
+
+def listed(items: Sequence[str]) -> str:
+    """Items joined by commas and a final "and"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

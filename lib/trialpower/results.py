@@ -1,0 +1,195 @@
+"""The answers that a design gives, and how they are displayed."""
+
+import html
+import textwrap
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+from trialpower.phrases import count, number, percent
+from trialpower.simulation import causes
+
+if TYPE_CHECKING:
+    from trialpower.designs.base import Design
+
+Rows = list[tuple[str, str]]
+
+
+class Displayed(ABC):
+    """Shows labelled rows as text in a terminal and as a table in a notebook."""
+
+    @abstractmethod
+    def rows(self) -> Rows:
+        """Each line of the display, as a label and its text."""
+
+    def __repr__(self) -> str:
+        rows = self.rows()
+        indent = max(len(label) for label, _ in rows) + 2
+        return "\n".join(
+            textwrap.fill(
+                text, 100, break_on_hyphens=False, initial_indent=label.ljust(indent), subsequent_indent=" " * indent
+            )
+            for label, text in rows
+        )
+
+    def _repr_html_(self) -> str:
+        cell = 'style="text-align: left; vertical-align: top"'
+        rows = "".join(
+            f'<tr><th scope="row" {cell}>{html.escape(label)}</th><td {cell}>{html.escape(text)}</td></tr>'
+            for label, text in self.rows()
+        )
+        return f'<table class="trialpower-result tex2jax_ignore mathjax_ignore"><tbody>{rows}</tbody></table>'
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Result(Displayed):
+    """An answer for a design at one size. `n`, `n_treated` and `n_total` count the `unit` that is enrolled."""
+
+    design: "Design"
+    n: int
+    n_treated: int
+    n_total: int
+    unit: str
+    participants: int
+    power: float
+    cautions: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The attributes under their own names, as plain data."""
+        return {field.name: getattr(self, field.name) for field in fields(self)} | {"design": self.design.to_dict()}
+
+    def enrolment(self) -> str:
+        """The numbers to enrol, with their units."""
+        total = count(self.n_total, self.unit)
+        if not self.n_treated:
+            return total
+        if self.participants != self.n_total:
+            total += f" ({count(self.participants, 'participant')})"
+        if self.n == self.n_treated:
+            return f"{count(self.n, self.unit)} in each arm, {total} in all"
+        treated = "the treated arm" if self.n + self.n_treated == self.n_total else "each treated arm"
+        return f"{count(self.n, self.unit)} in the control arm and {self.n_treated:,} in {treated}, {total} in all"
+
+    def _answer(self) -> Rows:
+        return [("Power", percent(self.power, 1))]
+
+    def rows(self) -> Rows:
+        """Each line of the display, as a label and its text."""
+        words = self.design.describe()
+        defaults = self.design.defaults()
+        return [
+            ("Enrol", self.enrolment()),
+            *self._answer(),
+            ("Assuming", words.effect),
+            ("Analysis", words.analysis),
+            ("Test", self.design.describe_test()),
+            *([("Defaults", ", ".join(f"{name}={value!r}" for name, value in defaults.items()))] if defaults else []),
+            *(("Caution", caution) for caution in self.cautions),
+        ]
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class SampleSize(Result):
+    """The smallest size that reaches `target_power`. `exact_total` is the total before rounding up."""
+
+    target_power: float
+    exact_total: float
+
+    def _answer(self) -> Rows:
+        return [
+            ("Power", f"{percent(self.power, 1)} (target {percent(self.target_power)})"),
+            ("Unrounded total", f"{self.exact_total:,.1f} {self.unit}s"),
+        ]
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class ClusterSize(Result):
+    """The fewest participants to enrol in each cluster, for a given number of clusters."""
+
+    target_power: float
+    cluster_size: int
+    exact_cluster_size: float
+
+    def _answer(self) -> Rows:
+        size = f"{count(self.cluster_size, 'participant')} ({number(self.exact_cluster_size)} before rounding up)"
+        return [("Cluster size", size), ("Power", f"{percent(self.power, 1)} (target {percent(self.target_power)})")]
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Simulation(Result):
+    """The share of simulated trials that succeeded: the power, or with `null` the false-positive rate.
+
+    `mc_se` is its Monte Carlo standard error and `mc_interval` a two-sided 95% interval. Trials whose fit
+    `failed` count as not significant, and `failures` gives the causes. `singular` fits, which put a variance on
+    its boundary, are tested like any other. `method` says how the trials were drawn and analysed.
+    """
+
+    mc_se: float
+    mc_interval: tuple[float, float]
+    runs: int
+    seed: int
+    null: bool
+    failed: int
+    singular: int
+    failures: dict[str, int]
+    method: str
+
+    def _answer(self) -> Rows:
+        low, high = (f"{end:.1%}" for end in self.mc_interval)
+        error = f"Monte Carlo SE {100 * self.mc_se:.2f} points; two-sided 95% interval {low} to {high}"
+        fits = f"{self.failed:,} failed, {self.singular:,} singular"
+        if self.failed:
+            fits += f". Failed fits count as not significant: {causes(self.failures)}"
+        return [
+            ("False-positive rate" if self.null else "Power", f"{self.power:.1%} ({error})"),
+            ("Simulated trials", f"{self.runs:,} with seed {self.seed}; {fits}"),
+            ("Method", self.method),
+        ]
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class MultiArmSimulation(Simulation):
+    """Adds the chance of success for each treated arm, for at least one and for all."""
+
+    power_each: tuple[float, ...]
+    power_any: float
+    power_all: float
+
+    def _answer(self) -> Rows:
+        return [*super()._answer(), *ArmPowers(self.power_each, self.power_any, self.power_all).rows()]
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class SimulatedSampleSize(Simulation, SampleSize):
+    """A size found by simulation. `n_low` to `n_high` is a two-sided 95% Monte Carlo interval for `n`.
+
+    `n_high` is None when the runs are too few to bound it. `tried` holds each size simulated, with its power.
+    """
+
+    n_low: int
+    n_high: int | None
+    tried: tuple[tuple[int, float], ...]
+
+    def _answer(self) -> Rows:
+        span = (
+            f"{self.n_low:,} to {self.n_high:,}" if self.n_high else f"{self.n_low:,} or more (raise runs to bound it)"
+        )
+        search = f"two-sided 95% Monte Carlo interval for n: {span}; {len(self.tried)} sizes simulated"
+        return [("Search", f"target power {percent(self.target_power)}; {search}"), *super()._answer()]
+
+
+@dataclass(frozen=True, repr=False)
+class ArmPowers(Displayed):
+    """The chance of a significant result for each treated arm, for at least one and for all."""
+
+    power_each: tuple[float, ...]
+    power_any: float
+    power_all: float
+
+    def rows(self) -> Rows:
+        """Each line of the display, as a label and its text."""
+        return [
+            ("Each arm", ", ".join(f"{power:.1%}" for power in self.power_each)),
+            ("At least one arm", f"{self.power_any:.1%}"),
+            ("All arms", f"{self.power_all:.1%}"),
+        ]
