@@ -13,7 +13,7 @@ from trialpower._types import Array, Flags, Index
 from trialpower.mixed.stacked import invert, invert_curvature, minimise
 from trialpower.mixed.strata import Model, Stratum
 
-SINGULAR = 1e-4  # A random effect's own SD, relative to the residual's, below which it counts as zero.
+SINGULAR = 1e-4  # A factor's diagonal entry, in the units of `_start`, below which it counts as zero.
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def fit_reml(model: Model) -> LinearFit:
             return here.deviance, np.einsum("kmr,kr->mr", jacobian, here.gradient), hessian
 
         point, converged = minimise(objective, start)
-        zero = diagonal[:-1, None] & (np.abs(point[:-1]) < SINGULAR * np.abs(point[-1]))
+        zero = diagonal[:-1, None] & (np.abs(point[:-1]) < SINGULAR)
         point[:-1][zero] = 0
         best, variances, jacobian, hessian = at(point, np.arange(point.shape[1]))
         uncertainty = np.einsum(
@@ -140,30 +140,45 @@ def _squaring(terms: tuple[int, ...]) -> Array:
 
 
 def _start(strata: list[Stratum], terms: tuple[int, ...], rows: Array) -> tuple[Array, Array, dict[str, Flags]]:
-    """Starting factors, the units (k, r) that make them free of the data's scale, and what rules a fit out."""
+    """Starting factors, the units (k, r) that make them free of the data's scale, and what rules a fit out.
+
+    The start is a moment estimate from the residuals of least squares, moved off the boundary.
+    """
     products = np.sum([stratum.weigh(stratum.basis[-1:])[0] for stratum in strata], axis=0)
     covariance, log_determinant = invert(products[:-1, :-1])
     residual = np.concatenate([-np.einsum("ijr,jr->ir", covariance, products[:-1, -1]), np.ones_like(products[0, :1])])
     squares = np.einsum("ir,ir->r", products[-1], residual)
-    total = squares / (rows - len(covariance))
+    spare = rows - len(covariance)
+    scatter = [stratum.project(residual[:, None] * residual) for stratum in strata]
+    moments = np.sum([np.einsum("kabgr,abgr->kr", s.basis, t) for s, t in zip(strata, scatter, strict=True)], axis=0)
+    overlap = np.zeros((len(moments), *moments.shape))
+    for stratum in strata:
+        overlap += np.einsum("klgr,gr->klr", np.einsum("kabgr,labgr->klgr", *[stratum.basis] * 2), stratum.count)
+    inverse, separable = invert(overlap)
+    problems = {
+        "the data do not determine the fixed effects": np.isnan(log_determinant),
+        "no variation is left after the fixed effects": (spare <= 0) | ~(squares > 1e-13 * products[-1, -1]),
+        "too few repeated measures to separate the variances": np.isnan(separable),
+    }
 
-    # A random effect's unit is the variance at which it would add as much to an average row as the residual does.
-    reach = np.sum([np.einsum("kaagr,gr->kr", s.basis, s.count * np.ones_like(total)) for s in strata], axis=0) / rows
+    variances = np.einsum("klr,lr->kr", inverse, moments) * rows / spare
+    pure = strata[-1].count[0]  # The last stratum holds the residual alone.
+    own = np.maximum(variances[-1], 0.1 * squares / spare)
+    variances[-1] = np.where(pure > len(covariance), np.maximum(scatter[-1][0, 0, 0] / pure, 1e-10 * own), own)
     units, start, first = [], [], 0
     for size in terms:
         i, j = np.tril_indices(size)
-        own = reach[first : first + len(i)][i == j]
-        units.append(total / np.sqrt(own[i] * own[j]))
-        start.append((i == j) * 0.5)
+        # An effect's unit is its estimate, or if that is less, what would add as much to a row as the residual does.
+        reach = overlap[-1, first : first + len(i)][i == j] / rows
+        floor = variances[-1] / reach
+        scale = np.sqrt(np.maximum(variances[first : first + len(i)][i == j], floor))
+        units.append(scale[i] * scale[j])
+        factor = np.zeros((size, size, len(squares)))
+        for row, column, variance in zip(i, j, variances[first : first + len(i)] / units[-1], strict=True):
+            left = variance - (factor[row] * factor[column]).sum(axis=0)
+            factor[row, column] = (
+                np.sqrt(np.maximum(left, 0.01)) if row == column else np.clip(left / factor[column, column], -1, 1)
+            )
+        start.append(factor[i, j])
         first += len(i)
-    unit = np.concatenate(units)
-
-    # The variances can be told apart only if their bases are linearly independent.
-    overlap = np.sum([np.einsum("kabgr,labgr,gr->klr", s.basis, s.basis, s.count + 0 * total) for s in strata], axis=0)
-    problems = {
-        "the data do not determine the fixed effects": np.isnan(log_determinant),
-        "no variation is left after the fixed effects": (rows <= len(covariance))
-        | ~(squares > 1e-13 * products[-1, -1]),
-        "too few repeated measures to separate the variances": np.isnan(invert(overlap)[1]),
-    }
-    return np.concatenate(start)[:, None] * np.ones_like(total), unit, problems
+    return np.concatenate(start), np.concatenate(units), problems

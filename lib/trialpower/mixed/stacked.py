@@ -48,21 +48,23 @@ def minimise(objective: Objective, start: Array) -> tuple[Array, Flags]:
     """
     trials = start.shape[-1]
     best, step = start.copy(), np.zeros_like(start)
-    lowest, promised = np.full(trials, np.inf), np.full(trials, np.inf)
+    lowest, promised, due = np.full(trials, np.inf), np.full(trials, np.inf), np.zeros(trials)
     active = np.arange(trials)
     for _ in range(MAX_STEPS):
         point = best[:, active] + step[:, active]
         value, gradient, hessian = objective(point, active)
         proposal = -np.einsum("ijr,jr->ir", invert_curvature(hessian), gradient)
         fall = -np.einsum("ir,ir->r", proposal, gradient)
-        better = (value <= lowest[active] + 1e-13 * np.abs(value)) & np.isfinite(value + fall)
+        # A step is kept if it delivers a share of the fall that its slope promised, give or take rounding.
+        better = (value <= lowest[active] - due[active] + 1e-13 * np.abs(value)) & np.isfinite(value + fall)
         moved = active[better]
         best[:, moved], lowest[moved], promised[moved] = point[:, better], value[better], fall[better]
         # No step is longer than the point's own size, which keeps a flat direction from flinging it away.
-        reach = np.abs(proposal).max(axis=0) / (1 + np.abs(point).max(axis=0))
-        step[:, active] = np.where(better, proposal / np.maximum(reach, 1), step[:, active] / 2)
+        shrink = np.maximum(np.abs(proposal).max(axis=0) / (1 + np.abs(point).max(axis=0)), 1)
+        step[:, active] = np.where(better, proposal / shrink, step[:, active] / 2)
+        due[active] = np.where(better, 0.05 * fall / shrink, due[active] / 2)
         active = active[(promised[active] > TOLERANCE) & (np.abs(step[:, active]).max(axis=0) > 1e-12)]
         if not active.size:
             break
     # Rounding in a large data set's deviance can stall a fit that is already a negligible distance from its optimum.
-    return best, promised < 1e-5
+    return best + step * (promised <= TOLERANCE), promised < 1e-5
