@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from trialpower import mixed
+from trialpower.mixed.reml import evaluate
 
 FITS = json.loads((Path(__file__).parent / "reference" / "fits.json").read_text())
 
@@ -34,9 +35,17 @@ def test_reml_matches_lmertest(case):
     assert fit.deviance[0] == approx(case["deviance"], abs=1e-6)
     assert fit.singular[0] == case["singular"]
     assert fit.variances[:, 0] == approx(case["variances"], rel=1e-4, abs=1e-5)
-    assert estimate == approx(case["coefficients"], abs=1e-5)
+    assert (estimate - case["coefficients"]) / se == approx(0, abs=1e-5)  # lme4 stops a little short of the optimum.
     assert se == approx(case["se"], rel=1e-5)
     assert df == approx(case["df"], rel=1e-3)  # lmerTest differentiates numerically.
+
+
+@pytest.mark.parametrize("case", FITS["linear"], ids=lambda case: case["layout"])
+def test_the_objective_matches_lme4_at_its_own_variances(case):
+    here = evaluate(model_of(case).strata, np.array(case["variances"], dtype=float)[:, None])
+    constant = (len(case["y"]) - len(case["se"])) * np.log(2 * np.pi)
+    assert here.deviance[0] + constant == approx(case["deviance"], abs=1e-6)
+    assert here.coefficients[:, 0] == approx(case["coefficients"], abs=1e-7)
 
 
 @pytest.mark.parametrize("case", FITS["glmm"], ids=lambda case: case["family"])
