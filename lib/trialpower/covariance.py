@@ -11,6 +11,7 @@ from trialpower._types import Array
 from trialpower.assumptions import Assumptions, Number, assume, build, by_kind
 from trialpower.errors import InvalidAssumption
 from trialpower.phrases import number
+from trialpower.ranges import around, around_correlation
 
 
 class Covariance(Assumptions):
@@ -26,6 +27,10 @@ class Covariance(Assumptions):
     @abstractmethod
     def at(self, times: ArrayLike) -> Array:
         """The covariance matrix of visits at `times`."""
+
+    def _ranges(self) -> dict[str, tuple[float, ...]]:
+        """Other values of the uncertain fields, for a sensitivity table."""
+        return {}
 
     @property
     def random_effects(self) -> int:
@@ -46,6 +51,9 @@ class CompoundSymmetry(Covariance):
 
     def describe(self) -> str:
         return f"an SD of {number(self.sd)} and a correlation of {number(self.correlation)} between any two visits"
+
+    def _ranges(self) -> dict[str, tuple[float, ...]]:
+        return {"sd": around(self.sd), "correlation": around_correlation(self.correlation)}
 
     @property
     def random_effects(self) -> int:
@@ -69,6 +77,9 @@ class AR1(Covariance):
             f"an SD of {number(self.sd)} and an autoregressive correlation of {number(self.correlation)} between "
             "neighbouring visits"
         )
+
+    def _ranges(self) -> dict[str, tuple[float, ...]]:
+        return {"sd": around(self.sd), "correlation": around_correlation(self.correlation)}
 
 
 class Decay(Covariance):
@@ -98,6 +109,9 @@ class Decay(Covariance):
             f"{number(self.far)} over a time of {number(self.span)}"
         )
 
+    def _ranges(self) -> dict[str, tuple[float, ...]]:
+        return {"sd": around(self.sd), "far": around_correlation(self.far)}
+
 
 class RandomCoefficients(Covariance):
     """Each participant has their own intercept (at time zero) and slope, around which the measures scatter."""
@@ -119,6 +133,9 @@ class RandomCoefficients(Covariance):
             f"variances of {number(self.var_intercept)} for intercepts, {number(self.var_slope)} for slopes and "
             f"{number(self.var_residual)} for residuals (intercepts and slopes correlate {number(self.correlation)})"
         )
+
+    def _ranges(self) -> dict[str, tuple[float, ...]]:
+        return {"var_slope": around(self.var_slope, 0.5), "var_residual": around(self.var_residual, 0.4)}
 
     @property
     def random_effects(self) -> int:

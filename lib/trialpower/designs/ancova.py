@@ -1,15 +1,16 @@
 """One follow-up measure, adjusted for its baseline."""
 
-from typing import Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from trialpower._types import Array
 from trialpower.assumptions import Number, assume
-from trialpower.designs.base import Description
+from trialpower.designs.base import Description, Formula
 from trialpower.designs.continuous import Continuous
 from trialpower.designs.two_arm import Estimates
 from trialpower.phrases import number
+from trialpower.ranges import around, around_correlation
 
 
 class Ancova(Continuous):
@@ -22,6 +23,7 @@ class Ancova(Continuous):
     0.802
     """
 
+    example: ClassVar[dict[str, Any]] = {"difference": 3, "sd": 9, "correlation": 0.6}
     kind: Literal["ancova"] = "ancova"
     sd: Number = assume("SD of the outcome at follow-up", gt=0)
     correlation: Number = assume("Correlation of baseline with follow-up", gt=-1, lt=1)
@@ -50,6 +52,13 @@ class Ancova(Continuous):
             )
         return notes
 
+    def _ranges(self) -> dict[str, tuple[Any, ...]]:
+        return super()._ranges() | {"sd": around(self.sd), "correlation": around_correlation(self.correlation)}
+
+    def _variance_formula(self, arms: int) -> tuple[Formula, str]:
+        symbols = {r"\sigma": "the SD at follow-up", r"\rho": "the correlation with baseline", "d": "the share lost"}
+        return Formula((r"V = \frac{\sigma^2 (1 - \rho^2)}{1 - d}",), symbols, ("borm2007",)), f"N(1 - d) - {arms + 1}"
+
     def describe(self) -> Description:
         return Description(
             title="Analysis of covariance",
@@ -58,4 +67,6 @@ class Ancova(Continuous):
             analysis="an analysis of covariance of the follow-up value, adjusted for baseline",
             simulation="Each participant's baseline and follow-up values are drawn from a bivariate normal "
             "distribution, and follow-up is regressed on arm and baseline.",
+            formula=self._formula(),
+            dropout=self._describe_dropout(),
         )

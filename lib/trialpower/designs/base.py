@@ -21,13 +21,29 @@ from trialpower.simulation import DEFAULT_SEED, MAX_SEED, Trials
 
 
 @dataclass(frozen=True)
+class Formula:
+    """The calculation, in TeX. Adding two formulas joins their parts."""
+
+    equations: tuple[str, ...]
+    symbols: dict[str, str]  # Each symbol's meaning, as a phrase that may hold TeX between dollar signs.
+    references: tuple[str, ...] = ()  # Keys of report/references.py, or else citations in full.
+
+    def __add__(self, other: "Formula") -> "Formula":
+        return Formula(
+            self.equations + other.equations, self.symbols | other.symbols, self.references + other.references
+        )
+
+
+@dataclass(frozen=True)
 class Description:
-    """A design in words. `effect` and `analysis` are plain phrases, and `simulation` is plain sentences."""
+    """A design in words. `effect` and `analysis` are plain phrases; `simulation` and `dropout` are sentences."""
 
     title: str
     effect: str  # Follows "assuming".
     analysis: str  # Follows "the analysis is".
     simulation: str
+    formula: Formula
+    dropout: str = "No allowance is made for dropout."
 
 
 class Design(Assumptions):
@@ -36,6 +52,7 @@ class Design(Assumptions):
     In every question, `n` is the number of randomised units enrolled in the control arm.
     """
 
+    example: ClassVar[dict[str, Any]]  # The fields with which a new study file starts.
     has_formula: ClassVar[bool] = True
     default_runs: ClassVar[int] = 1_000
     search_runs: ClassVar[int] = 4_000
@@ -78,6 +95,18 @@ class Design(Assumptions):
     def _trials(self, arms: tuple[int, ...], null: bool, rng: np.random.Generator, runs: int) -> Trials:
         """Draw and analyse a batch of trials."""
 
+    @abstractmethod
+    def _ranges(self) -> dict[str, tuple[Any, ...]]:
+        """Other values of the uncertain assumptions, for a sensitivity table. It skips any that are out of range."""
+
+    def _working(self, arms: tuple[float, ...]) -> dict[str, float]:
+        """The values of the formula's intermediate symbols, with which a reader can check it."""
+        return {}
+
+    @property
+    def _share_analysed(self) -> float:
+        return 1.0
+
     def _values(self, units: int) -> float:
         """About how many numbers a simulated trial of so many units holds."""
         return units
@@ -103,6 +132,18 @@ class Design(Assumptions):
         total = sum(arms)
         sizes = {"n": arms[0], "n_treated": arms[1] if len(arms) > 1 else 0, "n_total": total}
         return sizes | {"unit": self.unit, "participants": self._participants(total)}
+
+    def analysed(self, *, n: int) -> tuple[float, ...]:
+        """The participants expected in each arm's analysis, control first.
+
+        Examples
+        --------
+        >>> import trialpower as tp
+        >>> tp.TwoMeans(difference=3, sd=9, dropout=0.25, allocation=2).analysed(n=100)
+        (75.0, 150.0)
+        """
+        arms = self._arms(whole_number("n", n, 2, MAX_N))
+        return tuple(self._participants(int(arm)) * self._share_analysed for arm in arms)
 
     @overload
     def power(self, *, n: float) -> float: ...

@@ -1,7 +1,7 @@
 """Clusters randomised whole, with one or more measures of each participant."""
 
 import math
-from typing import Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -9,13 +9,14 @@ from pydantic import model_validator
 from trialpower import solve
 from trialpower._types import Array
 from trialpower.assumptions import Number, Whole, assume, target_power, whole_number
-from trialpower.designs.base import Description
+from trialpower.designs.base import Description, Formula
 from trialpower.designs.continuous import Continuous, arm_columns, estimates
 from trialpower.designs.two_arm import Estimates
 from trialpower.errors import Infeasible, InvalidAssumption
 from trialpower.limits import MAX_CLUSTER_SIZE, MAX_N, MAX_VISITS
 from trialpower.mixed.strata import Blocks, Stratum, scalar_stratum, with_residual
 from trialpower.phrases import count, number, percent
+from trialpower.ranges import around, around_correlation
 from trialpower.results import ClusterSize
 
 FEW_CLUSTERS = 40
@@ -34,6 +35,7 @@ class Cluster(Continuous):
     0.59
     """
 
+    example: ClassVar[dict[str, Any]] = {"difference": 3, "sd": 9, "icc_cluster": 0.05, "cluster_size": 20}
     kind: Literal["cluster"] = "cluster"
     sd: Number = assume("Total SD of one measure", gt=0)
     icc_cluster: Number = assume("Correlation of two participants in a cluster (ICC)", ge=0, lt=1)
@@ -193,6 +195,30 @@ class Cluster(Continuous):
             notes.append("An ICC of zero assumes that clusters do not differ at all. Even 0.01 can raise the size.")
         return notes
 
+    def _ranges(self) -> dict[str, tuple[Any, ...]]:
+        icc = (self.icc_cluster / 2, self.icc_cluster * 2) if self.icc_cluster else (0.01, 0.05)
+        ranges = super()._ranges() | {"sd": around(self.sd), "icc_cluster": icc}
+        if self.measures > 1:
+            ranges["icc_subject"] = around_correlation(sum(self._shares[:2]))
+        return ranges | {"size_cv": (round(self.size_cv + 0.4, 3),)}
+
+    def _variance_formula(self, arms: int) -> tuple[Formula, str]:
+        symbols = {r"\sigma": "the total SD", r"\rho": "the ICC", "m": "the number enrolled in a cluster"}
+        variance, within, units = r"\sigma^2 \left(\rho + \frac{b}{m}\right)", r"1 - \rho", "N"
+        if self.measures > 1:
+            within = r"\rho_s - \rho + \frac{1 - \rho_s}{k}"
+            symbols[r"\rho_s"] = "the correlation of a participant's $k$ measures"
+        if self.size_cv or self.dropout:
+            variance = r"\sigma^2 \left[\mathrm{E}\left(\frac{M}{\rho M + b}\right)\right]^{-1}"
+            spread = ", which follows a gamma distribution with mean $m$" if self.size_cv else ""
+            symbols["m"] = "the mean cluster size" if self.size_cv else symbols["m"]
+            symbols["M"] = f"a cluster's size{spread}"
+        if self.dropout:
+            units = "N(1 - d^m)"
+            symbols["M"] += f"{',' * bool(self.size_cv)} after each participant is lost with probability $d$"
+        references = ("heo2008",) * (self.measures > 1) + ("ahn2014",) + ("breukelen2007",) * bool(self.size_cv)
+        return Formula((rf"V = {variance}, \quad b = {within}",), symbols, references), f"{units} - {arms}"
+
     def describe(self) -> Description:
         effect = self._describe_difference(self.sd, "of one measure, between and within clusters together")
         effect += f", with an intracluster correlation of {number(self.icc_cluster)}"
@@ -212,4 +238,6 @@ class Cluster(Continuous):
             analysis=f"a linear mixed model with {levels}",
             simulation=f"{sizes}Normal outcomes are drawn with {levels}, and that model is fitted by REML with "
             "Satterthwaite degrees of freedom.",
+            formula=self._formula(),
+            dropout=self._describe_dropout() + " No cluster is assumed to withdraw." * bool(self.dropout),
         )

@@ -2,12 +2,13 @@
 
 import math
 from abc import abstractmethod
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from trialpower._types import Array
 from trialpower.assumptions import Number, assume
+from trialpower.designs.base import Formula
 from trialpower.designs.two_arm import Estimates, TwoArm
 from trialpower.mixed import fit_reml
 from trialpower.mixed.strata import Model, with_residual
@@ -33,6 +34,15 @@ class Continuous(TwoArm):
     @abstractmethod
     def _estimates(self, arms: tuple[int, ...], effects: Array, rng: np.random.Generator, runs: int) -> Estimates:
         """Draw and fit trials of any number of arms. `effects` has a value for each, starting with zero."""
+
+    @abstractmethod
+    def _variance_formula(self, arms: int) -> tuple[Formula, str]:
+        """The formula for `unit_variance`, written V, and the TeX for `_df` with N units in so many arms."""
+
+    @property
+    def _misspecified(self) -> bool:
+        """Whether `_claimed_variance` can differ from the true one."""
+        return False
 
     @property
     def _claimed_variance(self) -> float:
@@ -61,6 +71,29 @@ class Continuous(TwoArm):
 
     def _cautions(self, arms: tuple[float, ...]) -> list[str]:
         return super()._cautions(arms) + self._df_cautions(self._df(arms))
+
+    def _ranges(self) -> dict[str, tuple[Any, ...]]:
+        return self._around_effect("difference")
+
+    def _working(self, arms: tuple[float, ...]) -> dict[str, float]:
+        se, claimed = self._standard_errors(arms)
+        values = {"V": self.unit_variance, "s": se} | ({"s_0": claimed} if self._misspecified else {})
+        return values | ({r"\nu": self._df(arms)} if self.test == "t" else {})
+
+    def _error_formula(self, arms: int) -> Formula:
+        """What `_standard_errors` and `_df` compute, in a trial with so many arms."""
+        variance, df = self._variance_formula(arms)
+        equation = r"s^2 = V \left(\frac{1}{n_C} + \frac{1}{n_T}\right)"
+        symbols = self._arm_symbols()
+        if self.test == "t":
+            equation += rf", \quad \nu = {df}"
+            symbols["N"] = "the total over all arms"
+        return Formula((equation,), symbols) + variance
+
+    def _formula(self) -> Formula:
+        test = self._test_formula(r"\Delta - \Delta_0" if self.margin else r"\Delta", claimed=self._misspecified)
+        symbols = {r"\Delta": "the assumed difference"} | ({r"\Delta_0": "the margin"} if self.margin else {})
+        return test + Formula((), symbols) + self._error_formula(2)
 
     def _describe_difference(self, sd: float, which: str) -> str:
         return (

@@ -1,15 +1,16 @@
 """Couples randomised together, with both partners measured."""
 
-from typing import Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from trialpower._types import Array
 from trialpower.assumptions import Number, assume
-from trialpower.designs.base import Description
+from trialpower.designs.base import Description, Formula
 from trialpower.designs.continuous import Continuous
 from trialpower.designs.two_arm import Estimates
 from trialpower.phrases import number
+from trialpower.ranges import around, around_correlation
 
 
 class Couples(Continuous):
@@ -23,6 +24,7 @@ class Couples(Continuous):
     (42, 168)
     """
 
+    example: ClassVar[dict[str, Any]] = {"difference": 1.5, "sd": 3, "correlation": 0.3}
     kind: Literal["couples"] = "couples"
     sd: Number = assume("SD of one person's outcome", gt=0)
     correlation: Number = assume("Correlation between partners", gt=-1, le=1)
@@ -47,6 +49,13 @@ class Couples(Continuous):
         second = self.correlation * first + np.sqrt(1 - self.correlation**2) * noise
         return self._least_squares(arms, (np.repeat(effects, arms) + (first + second) / 2)[None], rng)
 
+    def _ranges(self) -> dict[str, tuple[Any, ...]]:
+        return super()._ranges() | {"sd": around(self.sd), "correlation": around_correlation(self.correlation)}
+
+    def _variance_formula(self, arms: int) -> tuple[Formula, str]:
+        symbols = {r"\sigma": "one person's SD", r"\rho": "the partners' correlation", "d": "the share of couples lost"}
+        return Formula((r"V = \frac{\sigma^2 (1 + \rho)}{2(1 - d)}",), symbols, ("ahn2014",)), f"N(1 - d) - {arms}"
+
     def describe(self) -> Description:
         return Description(
             title="Trial in couples",
@@ -56,4 +65,6 @@ class Couples(Continuous):
             "model with correlated partners)",
             simulation="Both partners' outcomes are drawn from a bivariate normal distribution, and the couples' "
             "means are compared by least squares.",
+            formula=self._formula(),
+            dropout=self._describe_dropout("couples"),
         )

@@ -1,7 +1,7 @@
 """A one-arm study of how closely a device agrees with its reference."""
 
 import math
-from typing import Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,11 @@ from scipy import optimize, special
 
 from trialpower import accuracy, simulation
 from trialpower.assumptions import Number, Whole, assume, whole_number
-from trialpower.designs.base import Description, Design
+from trialpower.designs.base import Description, Design, Formula
 from trialpower.errors import Infeasible, InvalidAssumption
 from trialpower.limits import MAX_DEVICE_SUBJECTS, MAX_VISITS
 from trialpower.phrases import count, number, percent
+from trialpower.ranges import around
 from trialpower.results import SimulatedSampleSize
 from trialpower.simulation import Trials
 
@@ -44,6 +45,7 @@ class DeviceAccuracy(Design):
     has_formula = False
     default_runs = search_runs = 20_000
 
+    example: ClassVar[dict[str, Any]] = {"bias": 1, "var_between": 1, "var_within": 3, "readings": 10, "limit": 3}
     kind: Literal["device_accuracy"] = "device_accuracy"
     bias: Number = assume("Mean difference, device minus reference")
     var_between: Number = assume("Variance of the difference between subjects", ge=0)
@@ -166,6 +168,28 @@ class DeviceAccuracy(Design):
             )
         return notes
 
+    def _ranges(self) -> dict[str, tuple[Any, ...]]:
+        variances = {name: around(getattr(self, name), 0.4) for name in ("var_between", "var_within")}
+        return {"bias": around(self.bias, 0.1) or (self.limit / 10,)} | variances
+
+    def _working(self, arms: tuple[float, ...]) -> dict[str, float]:
+        return {"A": self.accuracy}
+
+    def _formula(self) -> Formula:
+        equations = (
+            r"D_{ij} = \mu + b_i + e_{ij}, \quad b_i \sim \mathrm{N}(0, \sigma_b^2), "
+            r"\quad e_{ij} \sim \mathrm{N}(0, \sigma_w^2)",
+            r"A = \sqrt{\mu^2 + \sigma_b^2 + \sigma_w^2}, \quad \text{power} = \mathrm{Pr}(U < L)",
+        )
+        symbols = {
+            "D_{ij}": "device minus reference in reading $j$ of subject $i$",
+            r"\mu": "the mean difference",
+            "A": "the true accuracy",
+            "U": f"its one-sided upper confidence limit from {METHODS[self.interval]}",
+            "L": "the limit that the device must meet",
+        }
+        return Formula(equations, symbols, ("ndikintum2016",) + ("bai2019",) * (self.interval == "generalized"))
+
     def describe(self) -> Description:
         resamples = f", with {self.resamples:,} resamples" if self._resampled else ""
         return Description(
@@ -176,6 +200,7 @@ class DeviceAccuracy(Design):
             analysis=f"the root-mean-square difference, with an upper confidence limit from {METHODS[self.interval]}",
             simulation="Each subject's mean difference and sum of squares are drawn from the normal random-intercept "
             f"model, and each study's upper limit comes from {METHODS[self.interval]}{resamples}.",
+            formula=self._formula(),
         )
 
     def describe_test(self) -> str:

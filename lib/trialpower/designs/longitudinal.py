@@ -1,7 +1,7 @@
 """Participants measured on a schedule of visits."""
 
 from functools import cached_property
-from typing import Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,8 @@ from pydantic import model_validator
 from trialpower import simulation, visits
 from trialpower._types import Array, Index
 from trialpower.assumptions import Assumptions, Number, Whole, assume, whole_number
-from trialpower.covariance import AnyCovariance
-from trialpower.designs.base import Description
+from trialpower.covariance import AnyCovariance, CompoundSymmetry, Decay
+from trialpower.designs.base import Description, Formula
 from trialpower.designs.continuous import Continuous, estimates
 from trialpower.designs.two_arm import Estimates
 from trialpower.designs.visit_sums import summarise
@@ -62,6 +62,11 @@ class Longitudinal(Continuous):
     46
     """
 
+    example: ClassVar[dict[str, Any]] = {
+        "times": [0, 0.5, 1, 1.5, 2],
+        "difference": 1.5,
+        "covariance": {"kind": "random_coefficients", "var_intercept": 50, "var_slope": 4, "var_residual": 10},
+    }
     kind: Literal["longitudinal"] = "longitudinal"
     times: tuple[Number, ...] = assume("Times of the visits")
     covariance: AnyCovariance = assume("Covariance of a participant's measures")
@@ -167,13 +172,22 @@ class Longitudinal(Continuous):
     def _claimed_variance(self) -> float:
         return self._variances[1]
 
+    @property
+    def _misspecified(self) -> bool:
+        return self.analysis is not None
+
+    @property
+    def _informative(self) -> tuple[float, str]:
+        """The degrees of freedom that one enrolled participant brings, and what that number is."""
+        if self.contrast == "slope" and self._random_effects == 1:  # Every later visit informs the residual.
+            return self._seen[1:].sum(), "the mean number of visits analysed after the first"
+        if self.contrast == "last":
+            return self._seen[-1], "the share analysed at the last visit"
+        later = self.contrast == "slope" or self.baseline == "common"
+        return self._seen[int(later)], f"the share analysed at the {'second' if later else 'first'} visit"
+
     def _df(self, arms: tuple[float, ...]) -> float:
-        seen = self._seen
-        if self.contrast == "slope":  # Under a random intercept alone, every later visit informs the residual.
-            informative = seen[1:].sum() if self._random_effects == 1 else seen[1]
-        else:
-            informative = seen[-1] if self.contrast == "last" else seen[int(self.baseline == "common")]
-        return float(sum(arms) * informative - len(arms))
+        return float(sum(arms) * self._informative[0] - len(arms))
 
     def false_positive_rate(self, *, n: int) -> float:
         """By formula, how often the analysis rejects a true null. It leaves alpha when `analysis` is wrong."""
@@ -260,6 +274,60 @@ class Longitudinal(Continuous):
             )
         return notes
 
+    @property
+    def _share_analysed(self) -> float:
+        return float(self._seen[0])
+
+    def _ranges(self) -> dict[str, tuple[Any, ...]]:
+        ranges, spread = super()._ranges(), self.covariance
+        if self.retention:
+            del ranges["dropout"]
+            ranges["retention"] = (tuple(np.round(self.retained * 0.9**self._progress, 3).tolist()),)
+        ranges |= {f"covariance.{name}": values for name, values in spread._ranges().items()}
+        trend = self.contrast == "slope" and len(self.times) > 2
+        if trend and isinstance(spread, CompoundSymmetry) and spread.correlation > 0.1:
+            far, span = round(spread.correlation - 0.05, 4), self.times[-1] - self.times[0]
+            ranges["covariance"] = (Decay(sd=spread.sd, near=spread.correlation, far=far, span=span),)
+        return ranges
+
+    def _variance_formula(self, arms: int) -> tuple[Formula, str]:
+        common = self.baseline == "common"
+        columns = {
+            "slope": "time since the first visit" if common else "an intercept and time",
+            "last": f"an indicator of each visit{' after the first' * common}",
+            "average": "an indicator of the visits after the first" if common else "a column of ones",
+        }[self.contrast]
+        symbols = {
+            r"\pi_j": "the share of those enrolled who are analysed with exactly $j$ visits",
+            r"\Sigma_j": "the covariance of those visits"
+            + " given the covariate, whose coefficient is taken as known" * bool(self.covariate),
+            "X_j": f"the terms in which the arms may differ at those visits ({columns})",
+            "e": "the vector that picks out the last term",
+        }
+        equations: tuple[str, ...] = (r"V = e' A^{-1} e, \quad A = \sum_j \pi_j X_j' \Sigma_j^{-1} X_j",)
+        if self.analysis:
+            equations = (
+                r"V = e' A^{-1} B A^{-1} e, \quad s_0^2 = s^2 \frac{e' A^{-1} e}{V}",
+                r"A = \sum_j \pi_j X_j' W_j^{-1} X_j, \quad B = \sum_j \pi_j X_j' W_j^{-1} \Sigma_j W_j^{-1} X_j",
+            )
+            symbols["W_j"] = "the working covariance, as it would be fitted in a very large trial"
+        if self.test == "t":
+            symbols["q"] = self._informative[1]
+        references = ("liu1997",) + ("lu2008",) * bool(self._seen[-1] < 1)
+        return Formula(equations, symbols, references), f"Nq - {arms}"
+
+    def _describe_losses(self) -> str:
+        if self._seen[-1] == 1:
+            return Description.dropout
+        pace = "following the assumed retention at each visit" if self.retention else "at a steady hazard"
+        used = "Measures taken before dropout stay in the analysis"
+        if self.min_visits > 1:
+            used += f" if a participant has at least {self.min_visits}"
+        return (
+            f"The calculation allows for {percent(1 - self.retained[-1])} of participants to be lost by the last "
+            f"visit, {pace} and for reasons unrelated to the outcome. {used}."
+        )
+
     def describe(self) -> Description:
         times, spread = self.times, self.covariance
         schedule = f"at times {listed([number(time) for time in times])}" if len(times) > 1 else "in all"
@@ -294,4 +362,6 @@ class Longitudinal(Continuous):
             analysis=f"{model}, comparing {compared}{', with ' + listed(extras) if extras else ''}",
             simulation=f"Each participant's measures{' and covariate' * bool(self.covariate)} are drawn from the "
             f"assumed normal model{lost}. {fitted}",
+            formula=self._formula(),
+            dropout=self._describe_losses(),
         )

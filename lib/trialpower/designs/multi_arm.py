@@ -2,18 +2,19 @@
 
 import math
 from dataclasses import replace
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, SerializeAsAny, model_validator
 
 from trialpower import dunnett, solve
 from trialpower.assumptions import Number, assume, build, by_kind, whole_number
-from trialpower.designs.base import Description, Design
+from trialpower.designs.base import Description, Design, Formula
 from trialpower.designs.continuous import Continuous
 from trialpower.errors import Infeasible, InvalidAssumption
 from trialpower.limits import MAX_ARMS, MAX_N
 from trialpower.phrases import listed, number
+from trialpower.ranges import around
 from trialpower.results import ArmPowers, MultiArmSimulation
 from trialpower.simulation import Trials
 
@@ -43,6 +44,10 @@ class MultiArm(Design):
     228
     """
 
+    example: ClassVar[dict[str, Any]] = {
+        "design": {"kind": "two_means", "difference": 4, "sd": 9},
+        "other_differences": [5],
+    }
     kind: Literal["multi_arm"] = "multi_arm"
     design: Annotated[SerializeAsAny[Continuous], BeforeValidator(_continuous)] = assume("The two-arm design")
     other_differences: tuple[Number, ...] = assume("Differences from control in the further arms")
@@ -134,6 +139,39 @@ class MultiArm(Design):
     def _cautions(self, arms: tuple[float, ...]) -> list[str]:
         return self.design._cautions(arms)
 
+    @property
+    def _share_analysed(self) -> float:
+        return self.design._share_analysed
+
+    def _ranges(self) -> dict[str, tuple[Any, ...]]:
+        ranges = {f"design.{name}": values for name, values in self.design._ranges().items()}
+        others = [around(value, origin=self.design.margin) or (value, value) for value in self.other_differences]
+        return ranges | {"other_differences": tuple(zip(*others, strict=True))}
+
+    def _working(self, arms: tuple[float, ...]) -> dict[str, float]:
+        return self.design._working(arms)
+
+    def _formula(self) -> Formula:
+        pair = self.design
+        t = {"two-sided": "|T_i|", "greater": "T_i", "less": "(-T_i)"}[pair.alternative]
+        power = {
+            "each": rf"\min_i \mathrm{{Pr}}({t} > c)",
+            "any": rf"\mathrm{{Pr}}(\max_i {t} > c)",
+            "all": rf"\mathrm{{Pr}}(\min_i {t} > c)",
+        }[self.goal]
+        shift = r"\Delta_i - \Delta_0" if pair.margin else r"\Delta_i"
+        law = r"noncentral t on $\nu$ degrees of freedom with noncentrality" if pair.test == "t" else "normal with mean"
+        symbols = {
+            "T_i": rf"treated arm $i$'s test statistic, which is {law} $\lambda_i$",
+            "r": "the correlation of two arms' estimates",
+            "c": f"{self.adjustment.title()}'s critical value" + " times $s_0 / s$" * pair._misspecified,
+            r"\Delta_i": "the arm's assumed difference",
+        } | ({r"\Delta_0": "the margin"} if pair.margin else {})
+        equation = rf"\text{{power}} = {power}, \quad \lambda_i = \frac{{{shift}}}{{s}}, "
+        equation += r"\quad r = \frac{n_T}{n_C + n_T}"
+        test = Formula((equation,), symbols, ("dunnett1955",) * (self.adjustment == "dunnett"))
+        return test + pair._error_formula(len(self.differences) + 1)
+
     def describe(self) -> Description:
         words, others = self.design.describe(), listed([number(value) for value in self.other_differences])
         further = f"a difference of {others} for the second"
@@ -145,6 +183,7 @@ class MultiArm(Design):
             title=f"{words.title}, with {len(self.differences)} treated arms",
             effect=f"for the first treated arm {words.effect}, and {further}",
             analysis=f"{words.analysis}, fitted to all arms at once, with power counted for {goal}",
+            formula=self._formula(),
         )
 
     def describe_test(self) -> str:

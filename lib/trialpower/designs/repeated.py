@@ -3,16 +3,18 @@
 import math
 from abc import abstractmethod
 from functools import lru_cache
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from trialpower._types import Array, Index
 from trialpower.assumptions import Number, Whole, assume
+from trialpower.designs.base import Formula
 from trialpower.designs.continuous import arm_columns
 from trialpower.designs.two_arm import Estimates, TwoArm
 from trialpower.limits import MAX_VISITS
 from trialpower.mixed.glmm import Family, fit_glmm, integrate
+from trialpower.ranges import around
 from trialpower.simulation import Trials
 
 
@@ -65,12 +67,15 @@ class Repeated(TwoArm):
     def _df(self, arms: tuple[float, ...]) -> float:
         return sum(arms) * (1 - self.dropout) - 2
 
-    def _power_at(self, arms: tuple[float, ...], effect: float) -> float:
+    def _standard_error(self, arms: tuple[float, ...], effect: float) -> float:
         information = np.zeros((3, 3))  # For the two arms' predictors and the intercepts' SD.
         for arm, value in enumerate([self._control, self._control + effect]):
             information[np.ix_([arm, 2], [arm, 2])] += arms[arm] * (1 - self.dropout) * _information(self, value)
         weights = np.array([-1, 1, 0])
-        se = math.sqrt(weights @ np.linalg.solve(information, weights))
+        return math.sqrt(weights @ np.linalg.solve(information, weights))
+
+    def _power_at(self, arms: tuple[float, ...], effect: float) -> float:
+        se = self._standard_error(arms, effect)
         return self._test_power(self._coefficient(effect) - self._coefficient(self.margin), se, self._df(arms))
 
     def _values(self, units: int) -> float:
@@ -102,6 +107,33 @@ class Repeated(TwoArm):
     @abstractmethod
     def _informative_share(self) -> float:
         """Roughly, the share of participants in the sparser arm whose totals are not at an extreme."""
+
+    def _spread_range(self) -> dict[str, tuple[Any, ...]]:
+        return {"var_between": around(self.var_between, 0.5) or (0.25,)}
+
+    def _working(self, arms: tuple[float, ...]) -> dict[str, float]:
+        values = {r"\beta": self._coefficient(self.effect), "s": self._standard_error(arms, self.effect)}
+        values |= {r"\beta_0": self._coefficient(self.margin)} if self.margin else {}
+        return values | ({r"\nu": self._df(arms)} if self.test == "t" else {})
+
+    def _formula(self, link: str, ratio: str) -> Formula:
+        error = r"s^2 = \left[(1 - d)(n_C I_C + n_T I_T)\right]^{-1}_{\beta\beta}"
+        equations = (
+            rf"\mathrm{{{link}}}\, \mathrm{{E}}(Y \mid u) = \eta + \beta x + u, \quad u \sim \mathrm{{N}}(0, \tau^2)",
+            error + r", \quad \nu = (n_C + n_T)(1 - d) - 2" * (self.test == "t"),
+        )
+        symbols = {
+            "Y": "one measure",
+            "x": "1 in the treated arm and 0 in the control arm",
+            "u": "the participant's own intercept",
+            r"\beta": f"the log of the conditional {ratio}",
+            **({r"\beta_0": "its value at the margin"} if self.margin else {}),
+            **self._arm_symbols(),
+            "d": "the share lost",
+            "I_C, I_T": r"one participant's expected information about $(\eta, \beta, \tau)$ in each arm",
+        }
+        test = self._test_formula(r"\beta - \beta_0" if self.margin else r"\beta")
+        return test + Formula(equations, symbols, ("pinheiro2006",))
 
     def _describe_simulation(self, distribution: str) -> str:
         return (

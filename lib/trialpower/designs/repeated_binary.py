@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from scipy import optimize
@@ -34,10 +34,11 @@ class RepeatedBinary(Repeated, Proportions):
     >>> import trialpower as tp
     >>> nights = tp.RepeatedBinary(p_control=0.28, p_treated=0.47, measures=90, var_between=4)
     >>> round(nights.odds_ratio, 2), round(nights.conditional_ratio, 2)
-    (2.28, 3.87)
+    (2.28, 3.82)
     """
 
     family = Binomial()
+    example: ClassVar[dict[str, Any]] = {"p_control": 0.3, "p_treated": 0.45, "measures": 14, "var_between": 2}
     kind: Literal["repeated_binary"] = "repeated_binary"
     measures: Whole = assume("Measures of each participant", ge=2, le=MAX_VISITS)
     var_between: Number = assume("Variance of participants' log odds", ge=0, le=25)
@@ -60,6 +61,9 @@ class RepeatedBinary(Repeated, Proportions):
         chance = expit(predictors + math.sqrt(self.var_between) * _GRID)
         return float(((1 - chance**self.measures - (1 - chance) ** self.measures) @ _DENSITY).min())
 
+    def _ranges(self) -> dict[str, tuple[Any, ...]]:
+        return super()._ranges() | self._spread_range()
+
     def describe(self) -> Description:
         who = "over all measures (marginal)" if self.scale == "marginal" else "for a median participant (conditional)"
         return Description(
@@ -70,6 +74,8 @@ class RepeatedBinary(Repeated, Proportions):
             f"{number(self.conditional_ratio)}",
             analysis="a logistic mixed model with a random intercept for each participant",
             simulation=self._describe_simulation("binomial"),
+            formula=self._formula("logit", "odds ratio"),
+            dropout=self._describe_dropout(),
         )
 
 

@@ -1,7 +1,7 @@
 """A count of events that each participant gives for several periods."""
 
 import math
-from typing import Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -33,6 +33,7 @@ class RepeatedCounts(Repeated):
     """
 
     family = Poisson()
+    example: ClassVar[dict[str, Any]] = {"rate_control": 1.5, "rate_treated": 1.05, "measures": 3, "var_between": 0.5}
     kind: Literal["repeated_counts"] = "repeated_counts"
     rate_control: Number = assume("Events in a period in the control arm", gt=0, le=MAX_RATE)
     rate_treated: Number = assume("Events in a period in the treated arm", gt=0, le=MAX_RATE)
@@ -70,6 +71,9 @@ class RepeatedCounts(Repeated):
     def _informative_share(self) -> float:
         return -math.expm1(-self.measures * math.exp(self._predictor(min(self.rate_control, self.rate_treated))))
 
+    def _ranges(self) -> dict[str, tuple[Any, ...]]:
+        return self._around_effect("rate_treated", self.rate_control) | self._spread_range()
+
     def describe(self) -> Description:
         who = "on average (marginal)" if self.scale == "marginal" else "for a median participant (conditional)"
         return Description(
@@ -80,4 +84,6 @@ class RepeatedCounts(Repeated):
             f"{number(self.var_between)} between participants' log rates",
             analysis="a Poisson mixed model with a random intercept for each participant",
             simulation=self._describe_simulation("Poisson"),
+            formula=self._formula("log", "rate ratio"),
+            dropout=self._describe_dropout(),
         )

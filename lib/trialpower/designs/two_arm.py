@@ -4,16 +4,17 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from trialpower import solve
 from trialpower._types import Array, Flags
 from trialpower.assumptions import Number, Whole, assume
-from trialpower.designs.base import Design
+from trialpower.designs.base import Description, Design, Formula
 from trialpower.errors import Infeasible
 from trialpower.phrases import count, number, percent
+from trialpower.ranges import around
 from trialpower.simulation import Trials
 
 
@@ -138,6 +139,42 @@ class TwoArm(Design):
         if self.margin or self.alternative != "two-sided":
             text += f", of whether treated minus control {relation} {number(self.margin)}"
         return text
+
+    @property
+    def _share_analysed(self) -> float:
+        return 1 - self.dropout
+
+    def _around_effect(self, field: str, control: float = 0.0) -> dict[str, tuple[Any, ...]]:
+        """Ranges for dropout, and for the `field` whose distance from `control` is the effect."""
+        losses = (0.0, round(self.dropout + min(0.1, (1 - self.dropout) / 2), 3))
+        return {field: around(control + self.effect, origin=control + self.margin), "dropout": losses}
+
+    def _describe_dropout(self, units: str = "participants") -> str:
+        if not self.dropout:
+            return Description.dropout
+        return (
+            f"The calculation allows for {percent(self.dropout)} of {units} to be lost, for reasons unrelated to the "
+            "outcome, and to give no data."
+        )
+
+    def _test_formula(self, shift: str, *, claimed: bool = False) -> Formula:
+        """What `_test_power` computes, for an estimate that lies `shift` from the null."""
+        tail = r"1-\alpha/2" if self.alternative == "two-sided" else r"1-\alpha"
+        if self.test == "t":
+            upper, lower, critical = r"1 - F_{\nu,\lambda}(c)", r"F_{\nu,\lambda}(-c)", rf"t_{{\nu,{tail}}}"
+            symbols = {r"F_{\nu,\lambda}": r"the noncentral t distribution function on $\nu$ degrees of freedom"}
+        else:
+            upper, lower, critical = r"\Phi(\lambda - c)", r"\Phi(-\lambda - c)", f"z_{{{tail}}}"
+            symbols = {r"\Phi": "the standard normal distribution function"}
+        power = {"two-sided": f"{upper} + {lower}", "greater": upper, "less": lower}[self.alternative]
+        critical += r"\,\frac{s_0}{s}" * claimed
+        return Formula(
+            (rf"\text{{power}} = {power}, \quad \lambda = \frac{{{shift}}}{{s}}, \quad c = {critical}",),
+            symbols | {r"\alpha": "the level of the test"},
+        )
+
+    def _arm_symbols(self) -> dict[str, str]:
+        return {"n_C, n_T": f"the {self.unit}s enrolled in the control and treated arms"}
 
     def _cautions(self, arms: tuple[float, ...]) -> list[str]:
         notes = [reason] if (reason := self._wrong_side()) else []

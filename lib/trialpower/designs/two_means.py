@@ -1,14 +1,15 @@
 """One measure of each participant."""
 
-from typing import Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from trialpower._types import Array
 from trialpower.assumptions import Number, assume
-from trialpower.designs.base import Description
+from trialpower.designs.base import Description, Formula
 from trialpower.designs.continuous import Continuous
 from trialpower.designs.two_arm import Estimates
+from trialpower.ranges import around
 
 
 class TwoMeans(Continuous):
@@ -21,6 +22,7 @@ class TwoMeans(Continuous):
     143
     """
 
+    example: ClassVar[dict[str, Any]] = {"difference": 3, "sd": 9}
     kind: Literal["two_means"] = "two_means"
     sd: Number = assume("SD of the outcome", gt=0)
 
@@ -32,6 +34,13 @@ class TwoMeans(Continuous):
         outcome = rng.normal(np.repeat(effects, arms), self.sd, (runs, sum(arms)))
         return self._least_squares(arms, outcome[None], rng)
 
+    def _ranges(self) -> dict[str, tuple[Any, ...]]:
+        return super()._ranges() | {"sd": around(self.sd)}
+
+    def _variance_formula(self, arms: int) -> tuple[Formula, str]:
+        symbols = {r"\sigma": "the SD within an arm", "d": "the share lost"}
+        return Formula((r"V = \frac{\sigma^2}{1 - d}",), symbols, ("julious2004",)), f"N(1 - d) - {arms}"
+
     def describe(self) -> Description:
         return Description(
             title="Comparison of two means",
@@ -39,4 +48,6 @@ class TwoMeans(Continuous):
             analysis="a comparison of the arms' means, with a pooled variance",
             simulation="Each participant's outcome is drawn from a normal distribution, and the arms' means are "
             "compared by least squares.",
+            formula=self._formula(),
+            dropout=self._describe_dropout(),
         )

@@ -1,7 +1,7 @@
 """One yes-or-no outcome for each participant."""
 
 import math
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -10,11 +10,12 @@ from scipy.special import logit
 from trialpower import fisher, solve
 from trialpower._types import Array
 from trialpower.assumptions import Number, assume
-from trialpower.designs.base import Description
+from trialpower.designs.base import Description, Formula
 from trialpower.designs.two_arm import Estimates, TwoArm
 from trialpower.errors import InvalidAssumption
 from trialpower.limits import MAX_FISHER
 from trialpower.phrases import number, percent
+from trialpower.ranges import around
 from trialpower.simulation import Trials
 
 
@@ -43,6 +44,10 @@ class Proportions(TwoArm):
     def _room(self, direction: int) -> float:
         return self.p_control + self.margin if direction < 0 else 1 - self.p_control - self.margin
 
+    def _ranges(self) -> dict[str, tuple[Any, ...]]:
+        origin = self.p_treated - self.margin  # The control proportion at which the null hypothesis is true.
+        return self._around_effect("p_treated", self.p_control) | {"p_control": around(self.p_control, origin=origin)}
+
 
 class TwoProportions(Proportions):
     """Two arms compared on the share with an event. Participants who drop out give no data.
@@ -65,6 +70,7 @@ class TwoProportions(Proportions):
         "logit": "Wald test of the log odds ratio",
         "fisher": "Fisher's exact test",
     }
+    example: ClassVar[dict[str, Any]] = {"p_control": 0.3, "p_treated": 0.5}
     kind: Literal["two_proportions"] = "two_proportions"
     test: Literal["pooled", "unpooled", "logit", "fisher"] = assume("Test", "pooled")
 
@@ -159,6 +165,41 @@ class TwoProportions(Proportions):
             )
         return notes
 
+    def _working(self, arms: tuple[float, ...]) -> dict[str, float]:
+        if self.test == "fisher":
+            return dict(zip(("m_C", "m_T"), self._fisher_sizes(arms), strict=True))
+        sizes, shares = np.multiply(arms, 1 - self.dropout), np.array([self.p_control, self.p_treated])
+        _, se, claimed = map(float, self._statistic(sizes, shares))
+        return {"s": se} | ({"s_0": claimed} if self.test == "pooled" else {})
+
+    def _formula(self) -> Formula:
+        symbols = {
+            "p_C, p_T": "the proportions in the control and treated arms",
+            "m_C, m_T": "the numbers expected in their analysis" + ", rounded down" * (self.test == "fisher"),
+        }
+        if self.test == "fisher":
+            symbols |= {"b": "the binomial probability", "R": "the set of outcomes for which the test is significant"}
+            power = r"\text{power} = \sum_{(x, y) \in R} b(x; m_C, p_C)\, b(y; m_T, p_T)"
+            return Formula((power,), symbols, ("fleiss2003",))
+
+        def variance(p: str) -> str:
+            return rf"\frac{{{p}_C (1 - {p}_C)}}{{m_C}} + \frac{{{p}_T (1 - {p}_T)}}{{m_T}}"
+
+        shift, error = "p_T - p_C" + r" - \Delta_0" * bool(self.margin), f"s^2 = {variance('p')}"
+        symbols |= {r"\Delta_0": "the margin"} if self.margin else {}
+        if self.test == "logit":
+            null = r"(p_C + \Delta_0)" if self.margin else "(p_C)"
+            shift = rf"\mathrm{{logit}}(p_T) - \mathrm{{logit}}{null}"
+            error = r"s^2 = \frac{1}{m_C p_C (1 - p_C)} + \frac{1}{m_T p_T (1 - p_T)}"
+        elif self.test == "pooled" and self.margin:
+            error += rf", \quad s_0^2 = {variance('q')}"
+            symbols["q_C, q_T"] = "the maximum-likelihood proportions that differ by the margin"
+        elif self.test == "pooled":
+            error += r", \quad s_0^2 = q(1 - q) \left(\frac{1}{m_C} + \frac{1}{m_T}\right)"
+            symbols["q"] = "the proportion in both arms together"
+        reference = "farrington1990" if self.margin and self.test != "logit" else "fleiss2003"
+        return self._test_formula(shift, claimed=self.test == "pooled") + Formula((error,), symbols, (reference,))
+
     def describe(self) -> Description:
         return Description(
             title="Comparison of two proportions",
@@ -166,6 +207,8 @@ class TwoProportions(Proportions):
             f"control arm (an odds ratio of {number(self.odds_ratio)})",
             analysis="a comparison of the arms' proportions, with one outcome for each participant",
             simulation="Each arm's events are drawn from a binomial distribution, and the planned test is applied.",
+            formula=self._formula(),
+            dropout=self._describe_dropout(),
         )
 
 
