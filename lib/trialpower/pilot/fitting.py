@@ -1,0 +1,113 @@
+"""Fit a linear mixed model to one data set, and give its results in the data's own units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from trialpower import mixed
+from trialpower._types import Array, Index
+from trialpower.mixed.reml import evaluate
+from trialpower.mixed.strata import Model
+from trialpower.pilot.records import Records
+from trialpower.pilot.source import InvalidData, quoted
+from trialpower.pilot.terms import Terms, tests
+from trialpower.pilot.uncertainty import plausible, symmetric
+
+
+def layout(x: Array, y: Array, groups: Sequence[Index], time: Array | None = None) -> Model:
+    """A random intercept for each of up to two nested groupings, and with `time` a random slope before it."""
+    if len(groups) == 2:
+        return mixed.nested_intercepts(x, y, *groups)
+    return mixed.random_effects(x, y, _z(len(y), time), groups[0]) if groups else mixed.independent(x, y)
+
+
+def _z(rows: int, time: Array | None) -> Array:
+    return np.ones((rows, 1)) if time is None else np.column_stack([time, np.ones(rows)])
+
+
+def check(failures: dict[str, np.ndarray], records: Records) -> None:
+    """Raise the reason, if there is one, why a model could not be fitted."""
+    for cause in (cause for cause, failed in failures.items() if failed.any()):
+        raise InvalidData(f"The model for {quoted(records.names['outcome'])} cannot be fitted: {cause}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """One model's REML fit. The fitter sees the outcome with a mean of zero and an SD of one."""
+
+    records: Records
+    terms: Terms
+    groups: Sequence[Index]
+    time: Array | None = None
+
+    @cached_property
+    def scale(self) -> float:
+        """The outcome's SD."""
+        if self.records.frame["outcome"].nunique() < 2:
+            raise InvalidData(f"The outcome {quoted(self.records.names['outcome'])} has the same value in every row.")
+        return float(self.records.frame["outcome"].std())
+
+    @cached_property
+    def y(self) -> Array:
+        """The standardised outcome."""
+        outcome = self.records.frame["outcome"].to_numpy()
+        return (outcome - outcome.mean()) / self.scale
+
+    @cached_property
+    def reml(self) -> mixed.LinearFit:
+        """The fitter's own result."""
+        fit = mixed.fit_reml(layout(self.terms.x, self.y, self.groups, self.time))
+        check(fit.failures, self.records)
+        return fit
+
+    @property
+    def variances(self) -> Array:
+        """The variances, outermost level first."""
+        return self.reml.variances[:, 0] * self.scale**2
+
+    @cached_property
+    def draws(self) -> Array:
+        """Plausible values (k, draws) of the variances."""
+        # With an outcome of zero, the deviance's curvature is minus its expectation.
+        model = layout(self.terms.x, np.zeros_like(self.y), self.groups, self.time)
+        variances = self.reml.variances
+        information = -evaluate(model.strata, variances).hessian[..., 0] / 2
+        unit = np.outer(*[np.sqrt(np.abs(np.diag(information)))] * 2)
+        confounded = np.diag(information).min() * variances.max() ** 2 < 1e-9
+        if confounded or np.linalg.eigvalsh(information / unit)[0] < 1e-9:
+            check({"the fixed effects leave too few groups to estimate the variances": np.array(True)}, self.records)
+        return plausible(variances[:, 0], np.linalg.inv(information / unit) / unit, model.terms) * self.scale**2
+
+    def contrast(self, weights: Array) -> tuple[float, float, float]:
+        """The estimate, standard error and Satterthwaite degrees of freedom for a row of `Terms.weights`."""
+        estimate, se, df = (float(part[0]) for part in self.reml.contrast(weights))
+        return estimate * self.scale + weights[0] * self.records.frame["outcome"].mean(), se * self.scale, df
+
+    def fixed_effects(self, confidence: float) -> pd.DataFrame:
+        """A test of each term."""
+        estimate, se, df = np.transpose([self.contrast(weights) for weights in self.terms.weights])
+        return tests(self.terms.names, estimate, se, df, confidence)
+
+    @property
+    def marginal_residuals(self) -> Array:
+        """What the fixed effects leave of the outcome."""
+        return (self.y - self.terms.x @ self.reml.coefficients[:, 0]) * self.scale
+
+    @property
+    def residuals(self) -> Array:
+        """What is left once the predicted random effects are taken off as well."""
+        left, rows = self.marginal_residuals, np.arange(len(self.y))
+        if not self.groups:
+            return left
+        blocks = []
+        for group, entries in zip(self.groups, np.split(self.variances[:-1], len(self.groups)), strict=True):
+            values, vectors = np.linalg.eigh(symmetric(entries / self.variances[-1]))
+            for column in (_z(len(rows), self.time) @ (vectors * np.sqrt(np.maximum(values, 0)))).T:
+                blocks.append(sparse.csc_array((column, (rows, group))))
+        z = sparse.hstack(blocks, format="csc")
+        return left - z @ spsolve(z.T @ z + sparse.eye_array(z.shape[1], format="csc"), z.T @ left)

@@ -1,0 +1,71 @@
+"""Values that a model's variances could plausibly have: draws of their generalized pivotal quantities.
+
+In a balanced design, each level has a mean square that is independent of the others and a multiple of a chi-squared
+variable. Dividing it by a chi-squared draw, and solving for the variances from the residual outwards, gives limits
+that hold with a handful of clusters and at zero, where those from a standard error do not. An unbalanced design
+is treated as the balanced one that has the same expected information: a level's "mean square" is its variance plus
+the multiples of the inner variances that leave it uncorrelated with them, with Satterthwaite's degrees of freedom.
+For an intercept and slope the mean square is a matrix, and Bartlett's decomposition takes the place of chi-squared.
+"""
+
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from scipy import special
+
+from trialpower._types import Array
+
+DRAWS = 4096
+
+
+@cache
+def scores() -> Array:
+    """Five columns of evenly spread standard normal scores. They are fixed, as the nodes of a quadrature are."""
+    from scipy.stats import qmc  # Importing scipy.stats takes longer than most answers do.
+
+    return special.ndtri(qmc.Sobol(5, scramble=False).random(DRAWS) + 0.5 / DRAWS)
+
+
+def symmetric(entries: Array) -> Array:
+    """Matrices (..., q, q) from the rows of their lower triangles (..., k)."""
+    return entries[..., [[0]]] if entries.shape[-1] == 1 else entries[..., [[0, 1], [1, 2]]]
+
+
+def plausible(variances: Array, covariance: Array, terms: tuple[int, ...]) -> Array:
+    """Draws (k, DRAWS) of the variances, from their estimates and the inverse of their expected information."""
+    shifts = np.zeros((DRAWS, len(variances)))
+    ends = np.cumsum([0, *(size * (size + 1) // 2 for size in (*terms, 1))])
+    levels = [slice(*pair) for pair in pairwise(ends)]
+    for own in reversed(levels):
+        inner = slice(own.stop, None)
+        loading = np.linalg.solve(covariance[inner, inner], covariance[inner, own])
+        square = variances[own] - variances[inner] @ loading
+        spread = covariance[own, own] - covariance[own, inner] @ loading
+        shifts[:, own] = _square_shifts(square, spread, scores()[:, own]) + shifts[:, inner] @ loading
+    draws = variances + shifts
+    for own in levels:  # A value outside the possible ones moves to their edge.
+        matrices = symmetric(draws[:, own])
+        sd = np.sqrt(np.maximum(np.einsum("dii->di", matrices), 0))
+        most = sd[:, :, None] * sd[:, None]
+        i, j = np.tril_indices(sd.shape[1])
+        draws[:, own] = np.clip(matrices, -most, most)[:, i, j] + 0.0
+    return draws.T
+
+
+def _square_shifts(square: Array, spread: Array, normal: Array) -> Array:
+    """Draws of a mean square's expectation less its estimate, given the estimate's covariance `spread`."""
+    values, vectors = np.linalg.eigh(symmetric(square))
+    matrix = (vectors * np.maximum(np.abs(values), 1e-12 * np.abs(values).max())) @ vectors.T
+    factor = np.linalg.cholesky(matrix)
+    inverse, (i, j) = np.linalg.inv(factor), np.tril_indices(len(factor))
+    whiten = (inverse @ symmetric(np.eye(len(square))) @ inverse.T)[:, i, j]
+    spread = whiten.T @ spread @ whiten
+    sd = np.sqrt(np.diag(spread))
+    normal = normal @ np.linalg.cholesky(spread / np.outer(sd, sd)).T
+    df = np.maximum(2 / sd**2, 1 + i)
+    root = np.sqrt(2 * special.gammaincinv((df - i) / 2, special.ndtr(normal)) / df)
+    bartlett = np.zeros((DRAWS, *factor.shape))
+    bartlett[:, i, j] = np.where(i == j, root, sd * normal)
+    drawn = factor @ np.linalg.inv(bartlett)
+    return (drawn @ drawn.swapaxes(1, 2) - matrix)[:, i, j]
