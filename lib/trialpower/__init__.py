@@ -1,5 +1,8 @@
 """Sample size and power for clinical studies with repeated measures."""
 
+import importlib
+from types import ModuleType
+
 from trialpower._version import __version__
 from trialpower.covariance import AR1, CompoundSymmetry, Decay, RandomCoefficients, Unstructured
 from trialpower.designs import design
@@ -15,6 +18,8 @@ from trialpower.designs.repeated_counts import RepeatedCounts
 from trialpower.designs.two_means import TwoMeans
 from trialpower.designs.two_proportions import TwoProportions
 from trialpower.errors import FitsFailed, Infeasible, InvalidAssumption
+from trialpower.report import paragraph, verify, write_report
+from trialpower.study import Study, example_study, load_study
 from trialpower.sweeping import sweep
 
 __all__ = [
@@ -35,10 +40,23 @@ __all__ = [
     "RandomCoefficients",
     "RepeatedBinary",
     "RepeatedCounts",
+    "Study",
     "TwoMeans",
     "TwoProportions",
     "Unstructured",
     "__version__",
     "design",
+    "example_study",
+    "load_study",
+    "paragraph",
     "sweep",
+    "verify",
+    "write_report",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Import `pilot` on first use, since it brings in packages that most questions do without."""
+    if name == "pilot":
+        return importlib.import_module("trialpower.pilot")
+    raise AttributeError(f"module 'trialpower' has no attribute {name!r}")

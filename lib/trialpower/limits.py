@@ -32,3 +32,21 @@ MAX_MAGNITUDE = 1e30
 
 MAX_DEVICE_SUBJECTS = 5_000
 """Subjects in a device study, whose power is always simulated."""
+
+MAX_STUDY_BYTES = 1_000_000
+"""Bytes in a study file."""
+
+MAX_STUDY_DEPTH = 12
+"""Levels of lists and fields inside one another in a study file."""
+
+MAX_STUDY_VALUES = 25_000
+"""Names and values in a study file, counting an alias as everything that it repeats."""
+
+MAX_TEXT = 5_000
+"""Characters in a study's title, outcome or criteria, or in one justification."""
+
+MAX_SENSITIVITY = 60
+"""Values in a study's sensitivity table, over all assumptions."""
+
+MAX_DOCUMENT_BYTES = 50_000_000
+"""Bytes in a report that is to be verified, and in any part of it once unpacked."""

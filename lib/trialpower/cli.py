@@ -1,0 +1,228 @@
+"""The ``trialpower`` command. Each subcommand sets `run` to a function from its arguments to an exit status."""
+
+import argparse
+import io
+import json
+import os
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from trialpower._version import __version__
+from trialpower.designs import DESIGNS
+from trialpower.designs.base import Design
+from trialpower.errors import Infeasible
+from trialpower.files import write_whole
+from trialpower.phrases import number, percent
+from trialpower.report import paragraph, verify, write_report
+from trialpower.report.formats import PAPERS
+from trialpower.results import Result, Rows
+from trialpower.study import Study, example_files, load_study
+from trialpower.studyfile.template import template
+
+EPILOG = """\
+start here:
+  trialpower new two_means             writes two_means.yaml, for you to edit
+  trialpower size two_means.yaml
+  trialpower report two_means.yaml -o plan.docx
+
+exit status:
+  0 done; 1 no size reaches the target, or a document's figures do not hold; 2 bad input; 130 interrupted
+"""
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class _Detectable(Result):
+    detectable: float
+
+    def _answer(self) -> Rows:
+        what = "treated minus control" if self.n_treated else "the largest bias"
+        return [("Detectable", f"{number(self.detectable)} ({what}), with {percent(self.power)} power")]
+
+    def rows(self) -> Rows:
+        return [("Study assumes" if label == "Assuming" else label, text) for label, text in super().rows()]
+
+
+def _show(answer: Any, args: argparse.Namespace) -> int:
+    print(json.dumps(answer.to_dict(), indent=2, allow_nan=False) if args.json else repr(answer))
+    return 0
+
+
+def _new(args: argparse.Namespace) -> int:
+    examples = example_files()
+    # One name, "couples", is both a kind and an example, which is why examples have an option of their own.
+    data = examples[args.example] if args.example else template(args.kind).encode()
+    path = args.output or args.file or f"{args.example or args.kind}.yaml"
+    if str(path) == "-":
+        print(data.decode(), end="")
+        return 0
+    write_whole(Path(path), data, overwrite=False)
+    print(f"Wrote {path}. Edit it, and then run: trialpower size {path}")
+    return 0
+
+
+def _study(args: argparse.Namespace) -> Study:
+    study = load_study(args.file)
+    changes = {name: getattr(args, name, None) for name in ("power", "seed")}
+    return study.replace(**{name: value for name, value in changes.items() if value is not None})
+
+
+def _sized(args: argparse.Namespace) -> tuple[Study, Design, int]:
+    """The study, its design with any cluster size found, and the size that the question is about."""
+    study = _study(args)
+    if args.n is not None and not study._finds_cluster_size:
+        return study, study.design, args.n
+    result = study.result()
+    return study, result.design, result.n if args.n is None else args.n
+
+
+def _size(args: argparse.Namespace) -> int:
+    study = _study(args)
+    if study.n is not None and not study._finds_cluster_size:
+        warnings.warn(
+            f"The file fixes n at {study.n:,}; 'trialpower power' gives the power at that size.", stacklevel=1
+        )
+        study = study.replace(n=None)
+    return _show(study.result(), args)
+
+
+def _power(args: argparse.Namespace) -> int:
+    study, design, n = _sized(args)
+    return _show(Study(design=design, n=n, power=study.power, seed=study.seed).result(), args)
+
+
+def _detectable(args: argparse.Namespace) -> int:
+    study, design, n = _sized(args)
+    effect = design.detectable(n=n, power=study.power)
+    return _show(_Detectable(**design._common(n), power=study.power, detectable=effect), args)
+
+
+def _simulate(args: argparse.Namespace) -> int:
+    study, design, n = _sized(args)
+    runs = (study.runs or design.default_runs) if args.runs is None else args.runs
+    return _show(design.simulate(n=n, runs=runs, seed=study.seed, null=args.null), args)
+
+
+def _report(args: argparse.Namespace) -> int:
+    study = _study(args)
+    if args.output is None:
+        print(paragraph(study))
+    elif args.output.exists() and args.output.samefile(args.file):
+        raise ValueError(f"{args.output} is the study file itself. Choose another name for the report.")
+    else:
+        print(f"Wrote {write_report(study, args.output, args.paper)}")
+    return 0
+
+
+def _verify(args: argparse.Namespace) -> int:
+    outcome = verify(args.document)
+    if args.save_study:
+        outcome.study.save(args.save_study)
+    return _show(outcome, args) + (not outcome.holds)
+
+
+def _share(text: str) -> float:
+    try:
+        return float(text.removesuffix("%").replace(",", ".") + "e-2" * text.endswith("%"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a proportion; write 0.9 or 90%") from None
+
+
+def _kind(text: str) -> str:
+    squashed = text.lower().replace("-", "").replace("_", "")
+    return next((kind for kind in DESIGNS if kind.replace("_", "") == squashed), text)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of the whole command line.
+
+    Examples
+    --------
+    >>> build_parser().parse_args(["power", "study.yaml", "--n", "45"]).n
+    45
+    """
+    parser = argparse.ArgumentParser(
+        prog="trialpower",
+        description="Sample size and power for clinical studies, from a small study file to a finished document.",
+        epilog=EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"trialpower {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(name: str, run: Callable[[argparse.Namespace], int], purpose: str, detail: str = "") -> Any:
+        description = f"{purpose[0].upper()}{purpose[1:]}. {detail}".strip()
+        sub = commands.add_parser(name, help=purpose, description=description, allow_abbrev=False)
+        sub.set_defaults(run=run)
+        return sub
+
+    new = command("new", _new, "write a commented study file that runs as it is", "It overwrites nothing.")
+    what, where = new.add_mutually_exclusive_group(required=True), new.add_mutually_exclusive_group()
+    what.add_argument("kind", metavar="KIND", nargs="?", type=_kind, help=f"the design: {', '.join(DESIGNS)}")
+    what.add_argument("--example", choices=list(example_files()), help="one of the book's studies, in place of KIND")
+    where.add_argument("file", metavar="FILE", nargs="?", help="the file to write (default: KIND.yaml)")
+    where.add_argument("-o", "--output", metavar="FILE", help="the same as FILE; - prints the text instead")
+
+    clusters = "For clusters with an n and no cluster_size, it gives the cluster size."
+    size = command("size", _size, "give the smallest size that reaches the target power", clusters)
+    power = command("power", _power, "give the power at a size")
+    detectable = command("detectable", _detectable, "give the effect that a size detects with the target power")
+    simulate = command("simulate", _simulate, "draw and analyse simulated trials of a size")
+    report = command("report", _report, "write a sample-size justification", "With no -o, it prints the paragraph.")
+    limits = "It finds numbers that were edited in the text, and allows for Monte Carlo error."
+    check = command("verify", _verify, "recompute a report, and say whether its figures hold", limits)
+
+    for sub in (size, power, detectable, simulate, report):
+        sub.add_argument("file", metavar="FILE", type=Path, help="the study file")
+    for sub in (power, detectable, simulate):
+        sub.add_argument("--n", type=int, help="units enrolled in the control arm (default: the study's own size)")
+    for sub in (size, detectable):
+        sub.add_argument("--power", type=_share, help="target power, as 0.9 or 90%% (default: the file's)")
+    simulate.add_argument("--runs", type=int, help="trials to draw (default: the file's, or 1000; 20000 for a device)")
+    simulate.add_argument("--seed", type=int, help="seed for the random numbers (default: the file's, or 1)")
+    simulate.add_argument("--null", action="store_true", help="draw under the null, for the false-positive rate")
+    report.add_argument("-o", "--output", metavar="DOCUMENT", type=Path, help="a .docx, .pdf, .html or .md file")
+    report.add_argument("--paper", type=str.lower, choices=list(PAPERS), default="letter", help="(default: letter)")
+    check.add_argument("document", metavar="DOCUMENT", type=Path, help="a report in any of its four formats")
+    check.add_argument("--save-study", metavar="FILE", help="also write out the embedded study, to a new file")
+    for sub in (size, power, detectable, simulate, check):
+        sub.add_argument("--json", action="store_true", help="print the result's attributes as JSON")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status. A user's mistake gets one message and no traceback.
+
+    Examples
+    --------
+    >>> main(["size", "no-such-study.yaml"])
+    2
+    """
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A console may lack a character that a title holds.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        args = build_parser().parse_args(argv)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(f"trialpower: note: {message}", file=sys.stderr)
+            status: int = args.run(args)
+        sys.stdout.flush()
+        return status
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    except BrokenPipeError:  # The reader has gone, as `head` does. Python would complain again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except Infeasible as error:
+        return _fail(str(error), 1)
+    except OSError as error:
+        return _fail(f"error: {error.filename}: {error.strerror}." if error.filename else f"error: {error}", 2)
+    except (ValueError, ImportError) as error:
+        return _fail(f"error: {error}", 2)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"trialpower: {message}", file=sys.stderr)
+    return status

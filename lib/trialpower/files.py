@@ -1,0 +1,50 @@
+"""Reading within a limit, and writing a file whole or not at all."""
+
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+FilePath = str | os.PathLike[str]
+
+
+def read_at_most(path: Path, limit: int, what: str) -> bytes:
+    """A file's contents. Nothing past the limit is read, so an endless file is refused as quickly as a long one."""
+    with path.open("rb") as file:
+        data = file.read(limit + 1)
+    if len(data) > limit:
+        raise ValueError(f"{path} is larger than {limit:,} bytes, the limit for {what}.")
+    return data
+
+
+def check_destination(path: Path) -> None:
+    """Refuse a place where no file can go, before any work is spent on it."""
+    if path.is_dir():
+        raise IsADirectoryError(f"{path} is a folder. Give the name of a file.")
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"There is no folder {path.parent} in which to write {path.name}.")
+
+
+def write_whole(path: Path, data: bytes, *, overwrite: bool) -> Path:
+    """Write beside `path`, and move the result into place only once it is complete."""
+    check_destination(path)
+    if not overwrite and os.path.lexists(path):
+        raise FileExistsError(f"{path} already exists, and was left as it is. Choose another name.")
+    target = path.resolve()  # A link is written through, and stays a link.
+    draft = target.with_name(f".trialpower-{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if overwrite and target.exists():
+            target.open("ab").close()  # A read-only file would otherwise be replaced.
+            shutil.copymode(target, draft)
+        elif not overwrite:
+            target.touch(exist_ok=False)  # Claims the name, in case a file has appeared since the check.
+        draft.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        draft.unlink(missing_ok=True)
+    return path

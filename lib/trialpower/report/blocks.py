@@ -1,0 +1,85 @@
+"""The parts of a document, in no particular format. Every string is literal text unless it is `Tex`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+
+class Tex(str):
+    """Mathematics, which only the library writes."""
+
+
+class Quoted(str):
+    """The user's own words. Numbers among them are not figures of the calculation."""
+
+
+Runs = Sequence[str]
+
+
+@dataclass(frozen=True)
+class Heading:
+    anchor: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    runs: Runs
+
+
+@dataclass(frozen=True)
+class Equation:
+    anchor: str
+    tex: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """`widths` are shares of the page. The last `numeric` columns are set to the right."""
+
+    anchor: str
+    caption: str
+    header: Runs
+    rows: Sequence[Runs]
+    widths: Sequence[float]
+    numeric: int = 0
+
+
+@dataclass(frozen=True)
+class Figure:
+    anchor: str
+    caption: str
+    alt: str
+
+
+@dataclass(frozen=True)
+class Items:
+    texts: Runs
+    numbered: bool = False
+
+
+Block = Heading | Paragraph | Equation | Table | Figure | Items
+
+
+@dataclass(frozen=True)
+class Document:
+    title: Quoted
+    subtitle: str
+    blocks: Sequence[Block]
+
+    def passages(self) -> Iterator[str]:
+        """The text in reading order, without the mathematics."""
+        yield from (self.title, self.subtitle)
+        for block in self.blocks:
+            match block:
+                case Heading(text=text) | Figure(caption=text):
+                    yield text
+                case Paragraph(runs=runs) | Items(texts=runs):
+                    yield from (run for run in runs if not isinstance(run, Tex))
+                case Table():
+                    yield block.caption
+                    yield from (cell for row in (block.header, *block.rows) for cell in row)
+
+
+def with_math(text: str) -> list[str]:
+    """The runs of the library's own text, in which dollar signs enclose TeX."""
+    return [Tex(part) if place % 2 else part for place, part in enumerate(text.split("$")) if part]

@@ -1,0 +1,67 @@
+"""The power curve. It is drawn without pyplot, so a notebook's own figures and settings are left alone."""
+
+import contextlib
+import io
+
+import matplotlib.style
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
+
+from trialpower.errors import InvalidAssumption
+from trialpower.phrases import percent
+from trialpower.report.formats import WIDTH
+from trialpower.report.plan import Plan, size_of
+from trialpower.results import ClusterSize
+
+INK = "#1f4e79"
+
+
+def points(plan: Plan) -> dict[int, float]:
+    """Power at sizes from near zero to well past the plan. Sizes beyond a design's limits are left out."""
+    result, design = plan.result, plan.design
+    planned, least = size_of(result) or result.n, 1 if isinstance(result, ClusterSize) else 2
+    most = max(2 * planned, min(1.2 * (size_of(plan.scenarios[0].needed) or 0), 8 * planned), 8)
+    curve = {planned: result.power}
+    for size in set(np.linspace(least, most, 50 if design.has_formula else 14).round().astype(int).tolist()) - {
+        planned
+    }:
+        with contextlib.suppress(InvalidAssumption):
+            if isinstance(result, ClusterSize):
+                curve[size] = design.replace(cluster_size=size).power(n=result.n)
+            else:
+                curve[size] = plan.power_of(design, size)[0]
+    return dict(sorted(curve.items()))
+
+
+def draw(plan: Plan, kind: str) -> bytes:
+    """The figure as ``"svg"`` or ``"png"``, with the same bytes every time."""
+    result, curve, target = plan.result, points(plan), plan.study.power
+    label = f"{result.unit.title()}s enrolled" + " in the control arm" * bool(result.n_treated)
+    if isinstance(result, ClusterSize):
+        label = "Participants enrolled in each cluster"
+    with matplotlib.style.context(["default", {"svg.hashsalt": "trialpower", "font.size": 10}]):
+        figure = Figure(figsize=(WIDTH, 2.2), layout="constrained")
+        axes = figure.subplots()
+        axes.axhline(target, color="0.35", linestyle="--", linewidth=1)
+        # A rising curve leaves room above the line on the left, unless it starts there.
+        high = next(iter(curve.values())) > target - 0.15 or target > 0.92
+        axes.annotate(
+            f"Target {percent(target)}",
+            (0.99 if high else 0.01, target),
+            xycoords=("axes fraction", "data"),
+            xytext=(0, -4 if high else 3),
+            textcoords="offset points",
+            ha="right" if high else "left",
+            va="top" if high else "bottom",
+        )
+        axes.plot(list(curve), list(curve.values()), color=INK, linewidth=1.8)
+        axes.plot(size_of(result) or result.n, result.power, "o", color=INK, markersize=7, clip_on=False)
+        axes.set(xlabel=label, ylabel="Power", xlim=(0, max(curve)), ylim=(0, 1.02))
+        axes.xaxis.set(major_locator=MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.spines[["top", "right"]].set_visible(False)
+        image = io.BytesIO()
+        figure.savefig(image, format=kind, dpi=200, metadata={"Date": None, "Creator": None} if kind == "svg" else {})
+    return image.getvalue()

@@ -1,0 +1,179 @@
+"""What a report says, section by section."""
+
+from collections.abc import Iterable, Iterator
+
+from trialpower._version import __version__
+from trialpower.phrases import count, listed, number, percent
+from trialpower.report import tables
+from trialpower.report.blocks import Block, Document, Equation, Figure, Heading, Items, Paragraph, Quoted, with_math
+from trialpower.report.plan import ROUGH_RUNS, Plan
+from trialpower.report.prose import power_phrase, summary
+from trialpower.report.references import REFERENCES
+from trialpower.results import ClusterSize, MultiArmSimulation, Simulation
+from trialpower.simulation import causes
+
+
+def compose(plan: Plan) -> Document:
+    """The whole report. Anchors are the same in every report, so that links to them last."""
+    words = plan.design.describe()
+    sources = list(dict.fromkeys([*words.formula.references, "morris2019"]))
+    sections: list[tuple[str, str, Iterable[Block]]] = [
+        ("summary", "Summary", [Paragraph(summary(plan)), tables.numbers(plan)]),
+        ("assumptions", "Assumptions", _assumptions(plan)),
+        ("criteria", "Criteria for going on", [Paragraph([Quoted(plan.study.criteria)])] * bool(plan.study.criteria)),
+        ("method", "Method", _method(plan, len(sources) - 1)),
+        ("sensitivity", "Sensitivity to the assumptions", _sensitivity(plan)),
+        ("simulation", "Check by simulation", _simulation(plan, len(sources))),
+        ("cautions", "Cautions", [Items(notes)] if (notes := _cautions(plan)) else []),
+        ("software", "Software", [_software(plan)]),
+        ("references", "References", [Items([REFERENCES.get(key, key) for key in sources], numbered=True)]),
+    ]
+    blocks: list[Block] = []
+    for anchor, title, content in sections:
+        if parts := list(content):
+            blocks += [Heading(anchor, title), *parts]
+    subtitle = "Sample-size justification"
+    if plan.study.title and plan.study.title != words.title:
+        subtitle += f": {words.title[0].lower()}{words.title[1:]}"
+    return Document(Quoted(plan.study.title or words.title), subtitle, blocks)
+
+
+def _assumptions(plan: Plan) -> Iterator[Block]:
+    table = tables.assumptions(plan)
+    origins = [row[-1] for row in table.rows]
+    notes = ["Table 2 lists every input."]
+    if any(origin.startswith("Default") for origin in origins):
+        notes.append("A default is a value that the investigators left to the software.")
+    if tables.NOT_STATED in origins:
+        notes.append("Where an origin is not stated, they have given none.")
+    if not plan.study.outcome:
+        notes.append("The primary outcome has not been named.")
+    yield from (Paragraph([" ".join(notes)]), table)
+
+
+def _hypotheses(plan: Plan) -> str:
+    if limit := plan.assumed("limit"):
+        return f"The null hypothesis is that the true accuracy is {number(limit)} or worse, against its being better. "
+    if not (side := plan.assumed("alternative")):
+        return ""
+    margin = number(plan.assumed("margin"))
+    null, other = {
+        "two-sided": (margin, "a difference in either direction"),
+        "greater": (f"at most {margin}", "its being higher"),
+        "less": (f"at least {margin}", "its being lower"),
+    }[side]
+    return f"The null hypothesis is that treated minus control is {null}, against {other}. "
+
+
+def _method(plan: Plan, sources: int) -> Iterator[Block]:
+    design, formula = plan.design, plan.design.describe().formula
+    cited = f" [{', '.join(str(place + 1) for place in range(sources))}]" * bool(sources)
+    how = "Power is calculated as follows" if design.has_formula else "Power is simulated under this model"
+    yield Paragraph([f"{_hypotheses(plan)}{how}{cited}:"])
+    for place, equation in enumerate(formula.equations, 1):
+        yield Equation(f"equation-{place}", rf"{equation} \qquad \text{{({place})}}")
+    meanings = [
+        f"${symbol.replace(', ', '$ and $')}$ {'are' if ', ' in symbol else 'is'} {meaning}"
+        for symbol, meaning in formula.symbols.items()
+    ]
+    text = f"Here {'; '.join(meanings[:-1])}; and {meanings[-1]}."
+    if working := design._working(design._arms(plan.result.n)):
+        values = listed([f"${symbol}$ = {number(value)}" for symbol, value in working.items()])
+        text += f" {'At the planned size' if design.has_formula else 'Under the assumptions'}, {values}."
+    if not plan.size_is_fixed and not isinstance(plan.result, ClusterSize) and design.has_formula:
+        text += " The size is the smallest, in whole numbers, that reaches the target."
+    yield Paragraph(with_math(text))
+
+
+def _sensitivity(plan: Plan) -> Iterator[Block]:
+    result, rows = plan.result, plan.scenarios
+    chosen = "by the investigators" if plan.study.sensitivity else "by the software, and are only illustrations"
+    notes = [f"Table 3 changes one assumption at a time. The other values were chosen {chosen}."]
+    powers = [percent(pick(row.power for row in rows), 1) for pick in (min, max)]
+    if powers[0] != powers[1]:
+        notes.append(f"Across them, power at the planned size runs from {powers[0]} to {powers[1]}.")
+    if any(row.needed is None for row in rows):
+        notes.append("An entry of none means that no size within the method's range reaches the target.")
+    if not plan.design.has_formula:
+        notes.append(f"The changed rows and Figure 1 use {ROUGH_RUNS:,} simulated studies at each size.")
+    yield from (Paragraph([" ".join(notes)]), tables.sensitivity(plan))
+    size = count(result.n, result.unit) + " in the control arm" * bool(result.n_treated)
+    against = "the number enrolled"
+    if isinstance(result, ClusterSize):
+        size, against = f"{count(result.cluster_size, 'participant')} in each cluster", "cluster size"
+    point = f"The dot marks the plan: {size}, with {power_phrase(result.power)}."
+    caption = f"Figure 1. Power against {against}. {point}"
+    yield Figure("figure-power", caption, f"A curve of power against {against}, with a line at the target power.")
+
+
+def _simulation(plan: Plan, source: int) -> Iterator[Block]:
+    done = [check for check in plan.checks if isinstance(check, Simulation)]
+    notes = []
+    if done:
+        truths = ["the assumptions" if not check.null else "the null hypothesis, at its boundary" for check in done]
+        notes += [
+            f"We simulated {done[0].runs:,} trials of the planned size under {' and as many under '.join(truths)}, "
+            f"with seed {done[0].seed} [{source}]. {done[0].method}",
+            _agreement(plan),
+        ]
+    for check in done:
+        if isinstance(check, MultiArmSimulation):
+            each = listed([f"{power:.1%}" for power in check.power_each])
+            notes.append("A false positive is one in any arm." if check.null else f"The arms' own powers were {each}.")
+        if check.failed:
+            truth = "null hypothesis" if check.null else "assumptions"
+            notes.append(f"Under the {truth}, failed fits were counted as not significant: {causes(check.failures)}.")
+    if any(check.singular for check in done):
+        notes.append("A singular fit puts a variance on its boundary, and is tested like any other.")
+    reasons = [check for check in plan.checks if isinstance(check, str)]
+    for reason in dict.fromkeys(reasons):
+        what = "Power" if reason is plan.checks[0] else "The false-positive rate"
+        notes.append(f"{'No check was made' if reasons.count(reason) == 2 else f'{what} was not simulated'}. {reason}")
+    yield Paragraph([" ".join(filter(None, notes))])
+    if done:
+        yield tables.simulations(plan)
+
+
+def _gap(plan: Plan) -> float:
+    """How far simulated power lies from the formula's, or 0 if chance could explain it."""
+    check, power = plan.checks[0], plan.result.power
+    if not isinstance(check, Simulation) or not plan.design.has_formula:
+        return 0.0
+    error = max((power * (1 - power) / check.runs) ** 0.5, 1 / check.runs)
+    return check.power - power if abs(check.power - power) > 3 * error else 0.0
+
+
+def _agreement(plan: Plan) -> str:
+    if not isinstance(plan.checks[0], Simulation) or not plan.design.has_formula:
+        return ""
+    if gap := _gap(plan):
+        return (
+            f"Simulated power (Table 4) is {abs(100 * gap):.1f} percentage points {'above' if gap > 0 else 'below'} "
+            "the calculated power, which is more than Monte Carlo error explains."
+        )
+    return "Simulated power (Table 4) is within three Monte Carlo standard errors of the calculated power."
+
+
+def _cautions(plan: Plan) -> list[str]:
+    notes, (check, null) = list(plan.result.cautions), plan.checks
+    if (
+        isinstance(check, Simulation)
+        and _gap(plan) < 0
+        and check.mc_interval[1] < plan.study.power <= plan.result.power
+    ):
+        notes.append(f"Simulated power, {check.power:.1%}, falls short of the target. A larger size would be prudent.")
+    if isinstance(null, Simulation) and set(null.cautions) - set(notes):
+        notes.append(
+            f"In simulation the false-positive rate is {null.power:.1%}, above its nominal "
+            f"{percent(plan.design.level)}, so the power is not that of a test at the stated level."
+        )
+    return notes
+
+
+def _software(plan: Plan) -> Paragraph:
+    return Paragraph(
+        [
+            f"This document was produced by trialpower {__version__}, with seed {plan.study.seed}. It carries its own "
+            "study file, from which the command “trialpower verify” recomputes the figures."
+        ]
+    )

@@ -1,0 +1,30 @@
+"""One module for each kind of document.
+
+Each has ``write(document, draw, record, paper) -> bytes``, where ``draw("svg")`` or ``draw("png")`` gives the
+figure, and ``read(data)``, which returns the text that a reader sees and the text in which the record stands.
+"""
+
+import base64
+import importlib
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+
+Draw = Callable[[str], bytes]
+PAPERS = {"letter": (8.5, 11.0), "a4": (8.268, 11.693)}  # Inches.
+MARGIN = 0.7
+WIDTH = 6.0  # Of the figure.
+MODULES = {".docx": "word", ".pdf": "pdf", ".html": "web", ".htm": "web", ".md": "markdown"}
+TEMPLATES = Path(__file__).parent.parent / "templates"
+
+
+def format_of(path: Path) -> ModuleType:
+    """The module for a file, by its extension."""
+    if path.suffix.lower() not in MODULES:
+        raise ValueError(f"{path} must end in .docx, .pdf, .html or .md, which sets the kind of document.")
+    return importlib.import_module(f"{__name__}.{MODULES[path.suffix.lower()]}")
+
+
+def data_uri(image: bytes) -> str:
+    kind = "png" if image.startswith(b"\x89PNG") else "svg+xml"
+    return f"data:image/{kind};base64,{base64.b64encode(image).decode()}"

@@ -1,0 +1,107 @@
+"""A document as pandoc's own tree. Nothing is parsed as markup on the way, so text stays literal."""
+
+import json
+import os
+import subprocess
+from typing import Any
+
+from trialpower.report.blocks import Block, Document, Equation, Figure, Heading, Items, Paragraph, Runs, Table, Tex
+from trialpower.report.formats import WIDTH, data_uri
+
+Element = dict[str, Any]
+
+
+def _element(kind: str, *content: Any) -> Element:
+    return {"t": kind, "c": content[0] if len(content) == 1 else list(content)} if content else {"t": kind}
+
+
+def _attributes(anchor: str = "", **pairs: str) -> list[Any]:
+    return [anchor, [], list(pairs.items())]
+
+
+def convert(document: Document, image: bytes, to: str, *options: str, **metadata: str) -> bytes:
+    """The document in one of pandoc's output formats."""
+    import pypandoc  # Reading a Word file or a web page does without it.
+
+    writer = _Tree(to, image)
+    heads = {"title": document.title, "subtitle": document.subtitle}
+    tree = {
+        "pandoc-api-version": [1, 23, 1],
+        "meta": {name: _element("MetaInlines", writer.inlines([text])) for name, text in heads.items()}
+        | {name: _element("MetaString", text) for name, text in ({"lang": "en-GB"} | metadata).items()},
+        "blocks": [writer.block(block) for block in document.blocks],
+    }
+    done = subprocess.run(
+        [pypandoc.get_pandoc_path(), "--from=json", f"--to={to}", "--wrap=none", "--eol=lf", "--output=-", *options],
+        input=json.dumps(tree).encode(),
+        capture_output=True,
+        env=os.environ | {"SOURCE_DATE_EPOCH": "315532800"},  # The earliest date that a zip file can hold.
+        check=False,
+    )
+    if done.returncode:
+        raise OSError(f"pandoc could not write the report: {done.stderr.decode(errors='replace').strip()}")
+    return done.stdout
+
+
+class _Tree:
+    def __init__(self, to: str, image: bytes) -> None:
+        self.to, self.image = to, image
+
+    def inlines(self, runs: Runs) -> list[Element]:
+        return [self.inline(run) for run in runs if run]
+
+    def inline(self, run: str) -> Element:
+        if isinstance(run, Tex):
+            return _element("Math", _element("InlineMath"), run)
+        if self.to == "typst":  # Only inside a string is nothing markup: not "//", "1." or a pair of hyphens.
+            return _element("RawInline", "typst", f"#({json.dumps(run, ensure_ascii=False)});")
+        return _element("Str", run)
+
+    def plain(self, text: str) -> list[Element]:
+        return [_element("Plain", self.inlines([text]))]
+
+    def block(self, block: Block) -> Element:
+        match block:
+            case Heading():
+                return _element(
+                    "Header", 1 + (self.to == "html"), _attributes(block.anchor), self.inlines([block.text])
+                )
+            case Paragraph():
+                return _element("Para", self.inlines(block.runs))
+            case Equation():
+                math = _element("Para", [_element("Math", _element("DisplayMath"), block.tex)])
+                return _element("Div", _attributes(block.anchor), [math])
+            case Items(numbered=True):
+                style = [1, _element("Decimal"), _element("Period")]
+                return _element("OrderedList", style, [self.plain(text) for text in block.texts])
+            case Items():
+                return _element("BulletList", [self.plain(text) for text in block.texts])
+            case Table():
+                return self.table(block)
+            case Figure():
+                return self.figure(block)
+
+    def table(self, table: Table) -> Element:
+        def row(cells: Runs) -> list[Any]:
+            return [_attributes(), [[_attributes(), _element("AlignDefault"), 1, 1, self.plain(c)] for c in cells]]
+
+        sides = ["AlignLeft"] * (len(table.widths) - table.numeric) + ["AlignRight"] * table.numeric
+        return _element(
+            "Table",
+            _attributes(table.anchor),
+            [None, self.plain(table.caption)],
+            [[_element(side), _element("ColWidth", width)] for side, width in zip(sides, table.widths, strict=True)],
+            [_attributes(), [row(table.header)]],
+            [[_attributes(), 0, [], [row(cells) for cells in table.rows]]],
+            [_attributes(), []],
+        )
+
+    def figure(self, figure: Figure) -> Element:
+        picture = _element(
+            "Image", _attributes(width=f"{WIDTH}in"), [_element("Str", figure.alt)], [data_uri(self.image), ""]
+        )
+        if self.to == "typst":
+            call = f"#image(bytes(sys.inputs.curve), width: {WIDTH}in, alt: {json.dumps(figure.alt)})"
+            picture = _element("RawInline", "typst", call)
+        caption = [None, self.plain(figure.caption)]
+        return _element("Figure", _attributes(figure.anchor), caption, [_element("Plain", [picture])])

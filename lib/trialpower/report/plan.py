@@ -1,0 +1,162 @@
+"""Every number in a report, computed once."""
+
+import contextlib
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from trialpower.designs.base import Design
+from trialpower.errors import Infeasible, InvalidAssumption
+from trialpower.results import ClusterSize, Result, SampleSize, SimulatedSampleSize, Simulation
+from trialpower.study import Study, assumptions_of
+
+RUNS = (10_000, 5_000, 2_000, 1_000, 500, 200)
+VALUES_IN_A_CHECK = 25_000_000  # Simulating so many numbers takes about a second.
+ROUGH_RUNS = 4_000  # For each size in a sensitivity table or on a curve, where there is no formula.
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One assumption changed, or with no `name` none. `needed` is None if no size reaches the target."""
+
+    name: str
+    value: Any
+    needed: Result | None
+    power: float  # At the planned size.
+    mc_se: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A study's answer, and on demand the rest of what its report shows."""
+
+    study: Study
+
+    @cached_property
+    def result(self) -> Result:
+        return self.study.result()
+
+    @property
+    def design(self) -> Design:
+        """The design, with any cluster size that had to be found."""
+        return self.result.design
+
+    @property
+    def size_is_fixed(self) -> bool:
+        return not isinstance(self.result, SampleSize | ClusterSize)
+
+    def assumed(self, name: str) -> Any:
+        """The value of the first assumption with this name, in any part of the design, or None."""
+        return next((getattr(*held) for held in assumptions_of(self.design).values() if held[1] == name), None)
+
+    @cached_property
+    def detectable(self) -> float | None:
+        """What a fixed size detects with the target power."""
+        if self.size_is_fixed and self.design.has_formula:
+            with contextlib.suppress(Infeasible):
+                return self.design.detectable(n=self.result.n, power=self.study.power)
+        return None
+
+    @cached_property
+    def ranges(self) -> dict[str, tuple[Any, ...]]:
+        """The user's sensitivity values, or else those of the design's own that are valid and differ from it."""
+        if self.study.sensitivity:
+            return dict(self.study.sensitivity)
+        ranges = {
+            name: tuple(value for value in values if self._is_a_change(name, value))
+            for name, values in self.design._ranges().items()
+        }
+        return {name: values for name, values in ranges.items() if values}
+
+    def _is_a_change(self, name: str, value: Any) -> bool:
+        try:
+            self.design.replace(**{name: value})
+        except InvalidAssumption:
+            return False
+        return bool(value != getattr(*assumptions_of(self.design)[name]))
+
+    @cached_property
+    def scenarios(self) -> list[Scenario]:
+        needed = self._needed(self.design, self.study.power) if self.size_is_fixed else self.result
+        rows = [Scenario("", None, needed, self.result.power, getattr(self.result, "mc_se", 0.0))]
+        for name, values in self.ranges.items():
+            for value in values:
+                if name == "power":
+                    rows.append(Scenario(name, value, self._needed(self.design, value), rows[0].power, rows[0].mc_se))
+                else:
+                    design = self.design.replace(**{name: value})
+                    power = self.power_of(design, self.result.n)
+                    rows.append(Scenario(name, value, self._needed(design, self.study.power), *power))
+        return rows
+
+    def _needed(self, design: Design, power: float) -> Result | None:
+        try:
+            if isinstance(self.result, ClusterSize):
+                return Study(design=design.replace(cluster_size=None), n=self.result.n, power=power).result()
+            if design.has_formula:
+                return design.sample_size(power=power)
+            return design.sample_size_by_simulation(power=power, runs=ROUGH_RUNS, seed=self.study.seed)
+        except (Infeasible, InvalidAssumption):  # The second is a size past the limit of an exact test.
+            return None
+
+    def power_of(self, design: Design, n: int) -> tuple[float, float]:
+        """The power at `n`, and its Monte Carlo standard error."""
+        if design.has_formula:
+            return design.power(n=n), 0.0
+        simulated = design.simulate(n=n, runs=ROUGH_RUNS, seed=self.study.seed)
+        return simulated.power, simulated.mc_se
+
+    @cached_property
+    def checks(self) -> tuple[Simulation | str, Simulation | str]:
+        """Simulations of the power and of the false-positive rate, or in place of either the reason for none."""
+        return self._simulate(null=False), self._simulate(null=True)
+
+    def _simulate(self, *, null: bool) -> Simulation | str:
+        if isinstance(self.result, Simulation) and not null and not self.study.runs:
+            return self.result
+        try:
+            runs = self.study.runs or getattr(self.result, "runs", None) or self._affordable_runs()
+            return self.design.simulate(n=self.result.n, runs=runs, seed=self.study.seed, null=null)
+        except ValueError as error:  # The trial is too large, no fit succeeded, or the null cannot be reached.
+            return str(error)
+
+    def _affordable_runs(self) -> int:
+        affordable = VALUES_IN_A_CHECK / self.design._values(self.result.n_total)
+        if affordable < RUNS[-1] / 10:
+            raise ValueError("A trial this large is simulated only if the study states a number of runs.")
+        return next((runs for runs in RUNS if runs <= affordable), RUNS[-1])
+
+    def figures(self) -> dict[str, tuple[float | None, float]]:
+        """What `verify` compares: each figure by name, with its Monte Carlo standard error.
+
+        Documents keep these names for good, so none may be changed.
+        """
+        result = self.result
+        found: dict[str, tuple[float | None, float]] = {
+            "n": (result.n, 0),
+            "total enrolled": (result.n_total, 0),
+            "participants": (result.participants, 0),
+            "detectable difference": (self.detectable, 0),
+        }
+        found |= {f"analysed in arm {arm}": (n, 0) for arm, n in enumerate(self.design.analysed(n=result.n), 1)}
+        for row, scenario in enumerate(self.scenarios):
+            where = f" in sensitivity row {row} ({scenario.name})" if row else ""
+            found[f"size needed{where}"] = size_of(scenario.needed), _size_error(scenario.needed)
+            found[f"power{where}"] = scenario.power, scenario.mc_se
+        for name, check in zip(("simulated power", "simulated false-positive rate"), self.checks, strict=True):
+            if isinstance(check, Simulation):
+                found[name] = check.power, max(check.mc_se, 1 / check.runs)
+        return found
+
+
+def size_of(result: Result | None) -> int | None:
+    """The number that was solved for."""
+    return result.cluster_size if isinstance(result, ClusterSize) else result.n if result else None
+
+
+def _size_error(result: Result | None) -> float:
+    if not isinstance(result, SimulatedSampleSize):
+        return 0.0
+    # A size on the edge can round either way, however narrow its interval.
+    return math.hypot(((result.n_high or 2 * result.n) - result.n_low) / 4, 0.2)

@@ -1,0 +1,58 @@
+"""What a document carries, so that it can be checked years later: its study file, its figures and its text."""
+
+import base64
+import re
+import zlib
+
+from pydantic import BaseModel, ConfigDict
+
+from trialpower._version import __version__
+from trialpower.limits import MAX_STUDY_BYTES
+from trialpower.report.blocks import Document, Quoted
+from trialpower.report.plan import Plan
+
+MARK = "trialpower-record-1:"
+
+
+class Record(BaseModel):
+    """Later releases must go on reading this form. A different one takes a different `MARK`."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    version: str
+    study: str
+    scenarios: str  # The study again, with the sensitivity values that were used, in case the defaults change.
+    figures: dict[str, tuple[float | None, float]]
+    passages: list[tuple[str, bool]]  # Each with whether it is the user's own text.
+
+    @classmethod
+    def of(cls, plan: Plan, document: Document) -> "Record":
+        return cls(
+            version=__version__,
+            study=plan.study.to_yaml(),
+            scenarios=plan.study.replace(sensitivity=plan.ranges).to_yaml(),
+            figures=plan.figures(),
+            passages=[(text, isinstance(text, Quoted)) for text in document.passages() if text],
+        )
+
+    def pack(self) -> str:
+        """One word of text, which is safe in any format's metadata."""
+        return MARK + base64.b64encode(zlib.compress(self.model_dump_json().encode(), 9)).decode()
+
+    @classmethod
+    def unpack(cls, text: str) -> "Record":
+        """The record that stands somewhere in `text`."""
+        found = re.findall(f"{MARK}([A-Za-z0-9+/=]+)", text)
+        if not found and MARK.removesuffix("1:") in text:
+            raise ValueError("was written by a later release. Upgrade trialpower")
+        if not found:
+            raise ValueError(
+                "holds no study file. Either trialpower did not write it, or it has since been printed, converted or "
+                "cleared of its properties. Ask for the original"
+            )
+        try:
+            return cls.model_validate_json(
+                zlib.decompressobj().decompress(base64.b64decode(found[-1]), 5 * MAX_STUDY_BYTES)
+            )
+        except (ValueError, zlib.error):
+            raise ValueError("holds a study file that is damaged. Ask for the original") from None

@@ -1,0 +1,142 @@
+"""A report's four tables."""
+
+from typing import Any
+
+from trialpower.assumptions import Assumptions
+from trialpower.covariance import Covariance
+from trialpower.phrases import listed, percent
+from trialpower.report.blocks import Quoted, Table
+from trialpower.report.plan import Plan, size_of
+from trialpower.results import ClusterSize, Simulation
+from trialpower.study import assumptions_of
+
+NOT_STATED = "Not stated"
+
+
+def numbers(plan: Plan) -> Table:
+    """The numbers enrolled and analysed, by arm."""
+    result, design = plan.result, plan.design
+    analysed = [round(arm) for arm in design.analysed(n=result.n)]
+    units = [result.n, *[result.n_treated] * (len(analysed) - 1)]
+    rows = {f"{result.unit.title()}s enrolled": (units, result.n_total)}
+    people = "Participants" if result.n_treated else f"{result.unit.title()}s"
+    if result.participants != result.n_total:
+        rows["Participants enrolled"] = [design._participants(arm) for arm in units], result.participants
+    rows[f"{people} expected in the analysis"] = analysed, sum(analysed)
+    arms = {1: [], 2: ["Control arm", "Treated arm"]}.get(len(units), ["Control arm", "Each treated arm"])
+    cells = [[label, *(f"{n:,}" for n in [*each[: len(arms)], total])] for label, (each, total) in rows.items()]
+    widths = [0.8 - 0.2 * len(arms), *[0.2] * (len(arms) + 1)]
+    caption = "Table 1. Numbers enrolled and analysed."
+    return Table("table-numbers", caption, ["Number", *arms, "Total"], cells, widths, len(arms) + 1)
+
+
+def assumptions(plan: Plan) -> Table:
+    """Each value with its origin. One given for a whole part is shown once, and covers the part's fields."""
+    study, origins = plan.study, plan.study.justification
+    rows = [["Target power", percent(study.power), _origin(origins.get("power"), "power" in study.model_fields_set)]]
+    if study.n is not None:
+        arm = " in the control arm" * bool(plan.result.n_treated)
+        rows.append([f"{plan.result.unit.title()}s{arm}", f"{study.n:,}", _origin(origins.get("n"), True)])
+    told: set[str] = set()
+    for dotted, (part, name) in assumptions_of(plan.design).items():
+        value = getattr(part, name)
+        if value is None or "analysis" in dotted.split(".")[:-1]:
+            continue
+        supplied, own = name in part.model_fields_set, origins.get(dotted)
+        if isinstance(value, Assumptions) and not isinstance(value, Covariance) and not own:
+            continue
+        origin = _origin(own, supplied)
+        if not own and supplied and any(dotted.startswith(f"{whole}.") for whole in told):
+            origin = "As above"
+        if name == "cluster_size" and isinstance(plan.result, ClusterSize) and not own:
+            origin = "Found by this calculation"
+        told |= {dotted} if own else set()
+        whole = isinstance(value, Assumptions) and name != "analysis"
+        rows.append([label(plan, dotted), _kind(value) if whole else shown(value), origin])
+    header = ["Assumption", "Value", "Origin"]
+    return Table("table-assumptions", "Table 2. Assumptions and their origins.", header, rows, [0.45, 0.19, 0.36])
+
+
+def _origin(text: str | None, supplied: bool) -> str:
+    if not text:
+        return NOT_STATED if supplied else "Default"
+    return Quoted(text if supplied else f"Default. {text}")
+
+
+def label(plan: Plan, dotted: str) -> str:
+    """An assumption's name in words."""
+    if dotted == "power":
+        return "Target power"
+    part, name = assumptions_of(plan.design)[dotted]
+    return str(type(part).model_fields[name].title)
+
+
+def _kind(part: Assumptions) -> str:
+    if isinstance(part, Covariance):
+        return part.name.partition(" ")[2]
+    return getattr(part, "kind", "as below").replace("_", " ")
+
+
+def shown(value: Any) -> str:
+    """An assumed value, with enough digits to repeat the calculation. A long list is left to the study file."""
+    if isinstance(value, Covariance):
+        return value.describe()
+    if isinstance(value, Assumptions):
+        return listed([f"{name} {shown(item)}" for name, item in value.__repr_args__()])
+    if isinstance(value, tuple) and isinstance(value[0], tuple):
+        small = len(value) <= 4
+        return "; ".join(map(shown, value)) if small else f"{len(value)} by {len(value)}, in the study file"
+    if isinstance(value, tuple):
+        many = f"{len(value):,} values from {shown(value[0])} to {shown(value[-1])}"
+        return many if len(value) > 10 else ", ".join(map(shown, value))
+    return f"{value + 0.0:.6g}" if isinstance(value, float) else "none" if value is None else str(value)
+
+
+def sensitivity(plan: Plan) -> Table:
+    """The size needed, and the power at the planned size, as one assumption at a time changes."""
+    result, rows, previous = plan.result, [], None
+    solved = "Cluster size needed" if isinstance(result, ClusterSize) else f"{result.unit.title()}s needed"
+    total = "Participants in all" if isinstance(result, ClusterSize) else "In all" if result.n_treated else None
+    if result.n_treated and not isinstance(result, ClusterSize):
+        solved += " in each arm" if result.n == result.n_treated and not _varies(plan) else " in the control arm"
+    for row in plan.scenarios:
+        name = label(plan, row.name) if row.name else "As assumed"
+        value = "" if not row.name else percent(row.value) if row.name == "power" else shown(row.value)
+        if isinstance(row.value, Covariance):  # Too long for the narrow column.
+            name, value = f"{name}: {value}", ""
+        sizes = ["none", "none"]
+        if row.needed:
+            overall = row.needed.participants if isinstance(result, ClusterSize) else row.needed.n_total
+            sizes = [f"{size_of(row.needed):,}", f"{overall:,}"]
+        rows.append(["" if name == previous else name, value, *sizes[: 1 + bool(total)], percent(row.power, 1)])
+        previous = name
+    header = ["Assumption", "Value", solved, *filter(None, [total]), "Power at the planned size"]
+    widths = [0.39, 0.12, 0.19, 0.14, 0.16] if total else [0.5, 0.14, 0.18, 0.18]
+    caption = f"Table 3. The size for {percent(plan.study.power)} power when one assumption changes."
+    return Table("table-sensitivity", caption, header, rows, widths, len(header) - 1)
+
+
+def _varies(plan: Plan) -> bool:
+    return any(row.needed and row.needed.n != row.needed.n_treated for row in plan.scenarios)
+
+
+def simulations(plan: Plan) -> Table:
+    """The simulated rates, beside those that the calculation gives."""
+    expected = percent(plan.result.power, 1) if plan.design.has_formula else percent(plan.study.power)
+    rows = [
+        [
+            name,
+            claim,
+            f"{check.power:.1%}",
+            f"{check.mc_se:.2%}",
+            " to ".join(f"{end:.1%}" for end in check.mc_interval),
+            f"{check.failed:,} / {check.singular:,}",
+        ]
+        for name, claim, check in zip(
+            ("Power", "False-positive rate"), (expected, percent(plan.design.level)), plan.checks, strict=True
+        )
+        if isinstance(check, Simulation)
+    ]
+    header = ["Rate", "Planned", "Simulated", "Monte Carlo SE", "Two-sided 95% interval", "Fits failed / singular"]
+    widths = [0.22, 0.12, 0.14, 0.14, 0.22, 0.16]
+    return Table("table-simulation", "Table 4. Results in simulated trials.", header, rows, widths, 5)

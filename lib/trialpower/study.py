@@ -1,0 +1,326 @@
+"""A study: a design, with the words and the choices that turn it into a justification."""
+
+import re
+import reprlib
+from collections.abc import Iterable, Iterator, Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+import yaml
+from pydantic import BeforeValidator, PlainValidator, SerializeAsAny, ValidationInfo, model_validator
+
+from trialpower import designs
+from trialpower.assumptions import Assumptions, Number, Whole, _plain, assume, nearest, target_power
+from trialpower.designs.base import Design
+from trialpower.designs.cluster import Cluster
+from trialpower.errors import InvalidAssumption
+from trialpower.files import FilePath, read_at_most, write_whole
+from trialpower.limits import MAX_N, MAX_RUNS, MAX_SENSITIVITY, MAX_STUDY_BYTES, MAX_TEXT
+from trialpower.results import Result
+from trialpower.simulation import DEFAULT_SEED, MAX_SEED
+from trialpower.studyfile import syntax, values
+
+FORMAT_VERSION = 1
+
+
+class _Frozen(Mapping[str, Any]):
+    """A mapping that cannot change and, unlike `types.MappingProxyType`, can be hashed and pickled."""
+
+    def __init__(self, items: Mapping[str, Any]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, name: str) -> Any:
+        return self._items[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def assumptions_of(part: Assumptions, prefix: str = "") -> dict[str, tuple[Assumptions, str]]:
+    """Every assumption under its dotted name, with the part that holds it and its name there."""
+    found = {}
+    for name in part.field_names():
+        found[prefix + name] = part, name
+        if isinstance(inner := getattr(part, name), Assumptions):
+            found |= assumptions_of(inner, f"{prefix}{name}.")
+    return found
+
+
+def _text(value: Any, path: tuple[str, ...] = ()) -> str:
+    if not isinstance(value, str):
+        raise InvalidAssumption(f"is {reprlib.repr(value)}, but must be text; {syntax.QUOTE}", path)
+    if odd := re.search("[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", value):
+        raise InvalidAssumption(f"holds the control character {odd[0]!a}, which no document can show", path)
+    text = " ".join(value.split())
+    if len(text) > MAX_TEXT:
+        raise InvalidAssumption(f"has {len(text):,} characters, and the limit is {MAX_TEXT:,}", path)
+    return text
+
+
+def _by_assumption(given: Any, info: ValidationInfo, others: list[str]) -> Iterator[tuple[str, str, Any]]:
+    """Each entry's name as given, its name in full, and its value. A part's field may go by its last name alone."""
+    if not isinstance(given, Mapping):
+        raise InvalidAssumption(f"is {reprlib.repr(given)}, but must give an entry for each assumption by name")
+    if "design" not in info.data:  # The design's own fault is the one that is reported.
+        return
+    names, seen = [*assumptions_of(info.data["design"]), *others], set()
+    for typed, value in given.items():
+        matches = [typed] if typed in names else [name for name in names if name.endswith(f".{typed}")]
+        if len(matches) != 1:
+            hint = f"write {' or '.join(matches)}" if matches else nearest(typed, names)
+            raise InvalidAssumption(f"does not name one assumption of this design; {hint}", (str(typed),))
+        if matches[0] in seen:
+            raise InvalidAssumption(f"repeats {matches[0]}; keep one of the two", (typed,))
+        seen.add(matches[0])
+        yield typed, matches[0], value
+
+
+def _justification(given: Any, info: ValidationInfo) -> _Frozen:
+    return _Frozen({name: _text(text, (typed,)) for typed, name, text in _by_assumption(given, info, ["power", "n"])})
+
+
+def _sensitivity(given: Any, info: ValidationInfo) -> _Frozen:
+    ranges: dict[str, tuple[Any, ...]] = {}
+    for typed, name, tried in _by_assumption(given, info, ["power"]):
+        tried = tried.tolist() if isinstance(tried, np.ndarray) else tried
+        if not isinstance(tried, list | tuple | range) or not tried:
+            raise InvalidAssumption(f"is {reprlib.repr(tried)}, but must be a list of values in [brackets]", (typed,))
+        if len(tried) + sum(map(len, ranges.values())) > MAX_SENSITIVITY:
+            raise InvalidAssumption(f"takes the table past its limit of {MAX_SENSITIVITY} values", (typed,))
+        try:
+            ranges[name] = tuple(_as_assumed(info.data["design"], name, value) for value in tried)
+        except InvalidAssumption as error:
+            raise InvalidAssumption(f"has a value that cannot be used: {error}", (typed,)) from None
+    return _Frozen(ranges)
+
+
+def _as_assumed(design: Design, name: str, value: Any) -> Any:
+    """A value as the design would hold it, once checked."""
+    if name == "power":
+        return target_power(value, design.level)
+    return getattr(*assumptions_of(design.replace(**{name: value}))[name])
+
+
+def _known_version(version: Any) -> Any:
+    if version != FORMAT_VERSION:
+        raise InvalidAssumption(
+            f"is {reprlib.repr(version)}, but this release reads study files of format {FORMAT_VERSION}. If a later "
+            "release wrote the file, upgrade trialpower"
+        )
+    return version
+
+
+Text = Annotated[str, BeforeValidator(lambda value: "" if value is None else _text(value))]
+
+
+class Study(Assumptions):
+    """A design, with the words and the choices that turn it into a sample-size justification.
+
+    Parameters
+    ----------
+    design
+        A design, or the plain data that describe one. Nothing else is required.
+    title, outcome, criteria
+        Literal text, on one line: the document's title, the primary outcome with its units, and for a pilot the
+        criteria for going on.
+    power
+        The target power.
+    n
+        Fixes the size, so that a report gives the power at that size. For a `Cluster` with no `cluster_size`, the
+        cluster size that reaches the target is found instead.
+    justification
+        Where each value comes from, by the assumption's name (dotted for a part), or ``"power"`` or ``"n"``.
+    sensitivity
+        Other values to try, one at a time, by the assumption's name or ``"power"``. With none, a report varies the
+        design's main assumptions.
+    seed, runs
+        For a report's check by simulation. With no `runs`, the number is suited to the size of the trial.
+    version
+        The format of the study file.
+
+    Examples
+    --------
+    >>> import trialpower as tp
+    >>> study = tp.Study(design=tp.TwoMeans(difference=3, sd=9), justification={"sd": "From our pilot."})
+    >>> study.result().n
+    143
+    """
+
+    version: Annotated[Whole, BeforeValidator(_known_version)] = assume("Format of the study file", FORMAT_VERSION)
+    title: Text = assume("Title", "")
+    outcome: Text = assume("Primary outcome", "")
+    power: Number = assume("Target power", 0.8, gt=0, lt=1)
+    n: Whole | None = assume("Size of the control arm", None, ge=2, le=MAX_N)
+    design: Annotated[SerializeAsAny[Design], PlainValidator(designs.design)] = assume("The design and its fields")
+    justification: Annotated[Mapping[str, str], PlainValidator(_justification)] = assume("Origins", _Frozen({}))
+    sensitivity: Annotated[Mapping[str, Any], PlainValidator(_sensitivity)] = assume("Values to try", _Frozen({}))
+    criteria: Text = assume("Criteria for going on", "")
+    seed: Whole = assume("Seed for simulations", DEFAULT_SEED, ge=0, le=MAX_SEED)
+    runs: Whole | None = assume("Simulated trials in the check", None, ge=100, le=MAX_RUNS)
+
+    @model_validator(mode="after")
+    def _can_be_answered(self) -> Self:
+        target_power(self.power, self.design.level)
+        for dotted, (part, name) in assumptions_of(self.design).items():
+            if name == "cluster_size" and getattr(part, name) is None and not self._finds_cluster_size:
+                remedy = "give it" + ", or give the study an n to have it found" * (dotted == name)
+                raise InvalidAssumption(f"is missing; {remedy}", ("design", *dotted.split(".")))
+        return self
+
+    @property
+    def _finds_cluster_size(self) -> bool:
+        return self.n is not None and isinstance(self.design, Cluster) and self.design.cluster_size is None
+
+    def result(self) -> Result:
+        """The sample size; or with `n`, the power at that size or the cluster size. Raises `Infeasible` if none.
+
+        Examples
+        --------
+        >>> import trialpower as tp
+        >>> round(tp.Study(design=tp.TwoMeans(difference=3, sd=9), n=100).result().power, 2)
+        0.65
+        """
+        design = self.design
+        if self.n is None:
+            if design.has_formula:
+                return design.sample_size(power=self.power)
+            return design.sample_size_by_simulation(power=self.power, seed=self.seed)
+        if isinstance(design, Cluster) and self._finds_cluster_size:
+            return design.required_cluster_size(n=self.n, power=self.power)
+        if design.has_formula:
+            return Result(**design._common(self.n), power=design.power(n=self.n))
+        return design.simulate(n=self.n, runs=design.default_runs, seed=self.seed)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The format version and the fields that were supplied, as plain data."""
+        data = {"version": self.version} | super().to_dict()
+        return {
+            name: {key: _plain(item) for key, item in value.items()} if isinstance(value, _Frozen) else value
+            for name, value in data.items()
+        }
+
+    def to_yaml(self) -> str:
+        """The text of a study file that `load_study` reads as this study. Defaults are left out, and stay defaults.
+
+        Examples
+        --------
+        >>> import trialpower as tp
+        >>> print(tp.Study(design=tp.TwoMeans(difference=3, sd=9), power=0.9).to_yaml(), end="")
+        version: 1
+        power: 0.9
+        design:
+          kind: two_means
+          difference: 3.0
+          sd: 9.0
+        """
+        text = yaml.dump(self.to_dict(), Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=110)
+        read_study(text.encode(), "This study is too large for a study file")
+        return text
+
+    def save(self, path: FilePath, *, overwrite: bool = False) -> Path:
+        """Write the study file, whole or not at all. Without `overwrite`, an existing file raises `FileExistsError`.
+
+        Examples
+        --------
+        >>> import tempfile, trialpower as tp
+        >>> study = tp.example_study("copd")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     tp.load_study(study.save(f"{folder}/copd.yaml")) == study
+        True
+        """
+        return write_whole(Path(path), self.to_yaml().encode(), overwrite=overwrite)
+
+
+class _Dumper(yaml.SafeDumper):
+    """Puts a list of numbers on one line, and writes no aliases."""
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+    def represent_sequence(self, tag: str, sequence: Iterable[Any], flow_style: bool | None = None) -> Any:
+        return super().represent_sequence(tag, sequence, not any(isinstance(item, list | dict) for item in sequence))
+
+
+def read_study(data: bytes, name: str) -> Study:
+    """The study in a file's contents. A fault is reported once, with the file's name, the line and the remedy."""
+    try:
+        if len(data) > MAX_STUDY_BYTES:
+            raise syntax.Fault(1, f"the limit is {MAX_STUDY_BYTES:,} bytes")
+        source = syntax.decode(data, name)
+        tree, reader = syntax.parse(source), values.Reader(source)
+        if tree.shape != "mapping":
+            raise syntax.Fault(tree.line, "there is no 'design:' here. 'trialpower new' writes a file to start from")
+        fields = reader.read(tree)
+        try:
+            if fields.get("version", FORMAT_VERSION) != FORMAT_VERSION:  # Other faults may only follow from this one.
+                Study(version=fields["version"])
+            return Study(**fields)
+        except InvalidAssumption as error:
+            raise syntax.Fault(reader.line_of(error.path), _with_remedy(error)) from None
+    except syntax.Fault as fault:
+        raise InvalidAssumption(f"{name}, {fault}{'' if str(fault).endswith('?') else '.'}") from None
+
+
+def _with_remedy(error: InvalidAssumption) -> str:
+    """An error's message, with a word on the slips that are peculiar to files."""
+    name, problem = error.path[-1] if error.path else "", error.problem
+    if problem.startswith("is not a field"):
+        if len(error.path) == 1 and any(name in cls.model_fields for cls in designs.DESIGNS.values()):
+            return f"{name} is part of the design. Move it under 'design:', and indent it"
+        if len(error.path) == 2 and name in Study.model_fields:
+            return f"{name} is not part of the design. Move it out of 'design:', to the start of a line"
+    typed = re.match(r"is ([\d.]+), but must", problem)
+    if typed and name in values.shares() and 1 < float(typed[1]) < 100:
+        return f"{error}. Write {typed[1]}% or {float(typed[1]) / 100:g}"
+    return (
+        f"{error}. Add a line '{name}: ...'"
+        if problem.startswith("is missing") and "needs it" in problem
+        else str(error)
+    )
+
+
+def load_study(path: FilePath) -> Study:
+    """Read a study file. A fault raises `InvalidAssumption`, with its line and the remedy.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, trialpower as tp
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "study.yaml")
+    ...     _ = path.write_text("design: {kind: two_proportions, p_control: 30%, p_treated: 50%}")
+    ...     tp.load_study(path).design
+    TwoProportions(p_control=0.3, p_treated=0.5)
+    """
+    return read_study(read_at_most(Path(path), MAX_STUDY_BYTES, "a study file"), str(path))
+
+
+def example_files() -> dict[str, bytes]:
+    """The study files that ship with the package, by name."""
+    files = sorted(resources.files("trialpower").joinpath("studies").iterdir(), key=str)
+    return {file.name.removesuffix(".yaml"): file.read_bytes() for file in files if file.name.endswith(".yaml")}
+
+
+def example_study(name: str) -> Study:
+    """One of the book's five studies: ``"spirometry"``, ``"copd"``, ``"couples"``, ``"schools"`` or ``"device"``.
+
+    Examples
+    --------
+    >>> import trialpower as tp
+    >>> tp.example_study("copd").result().n
+    46
+    """
+    files = example_files()
+    if name not in files:
+        raise ValueError(f"There is no example study called {name!r}; {nearest(name, files)}")
+    return read_study(files[name], name)

@@ -1,0 +1,147 @@
+"""What the text in a study file means. A form that could mean two things is refused, never guessed at."""
+
+import itertools
+import re
+from dataclasses import replace
+from functools import cache
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from trialpower.covariance import COVARIANCES
+from trialpower.designs import DESIGNS
+from trialpower.limits import MAX_TEXT
+from trialpower.studyfile.syntax import QUOTE, Fault, Node
+
+Place = tuple[str | int, ...]
+TEXT_FIELDS = ("title", "outcome", "criteria", "justification")
+NUMBER = re.compile(r"(?P<sign>[-+]?)(?P<digits>[.,]?\d[\d.,]*)(?:e(?P<exponent>[-+]?\d{1,3}))? ?(?P<percent>%?)")
+
+
+@cache
+def _fields() -> list[tuple[str, FieldInfo]]:
+    return [item for cls in (DESIGNS | COVARIANCES).values() for item in cls.model_fields.items()]
+
+
+@cache
+def shares() -> set[str]:
+    """The fields that hold a proportion, and so can be written as a percentage."""
+    bounds = ((name, getattr(m, "lt", getattr(m, "le", 2))) for name, field in _fields() for m in field.metadata)
+    return {name for name, bound in bounds if bound <= 1} | {"power", "retention", "size_cv"}
+
+
+@cache
+def _words() -> dict[str, str]:
+    choices = (get_args(field.annotation) for _, field in _fields() if get_origin(field.annotation) is Literal)
+    return {_letters(word): word for word in itertools.chain(*choices)}
+
+
+def _letters(word: str) -> str:
+    return re.sub(r"[\W_]", "", word.lower())
+
+
+class Reader:
+    """Turns a tree into plain data, and notes in `lines` where each part came from."""
+
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.lines: dict[Place, int] = {}
+        self.shares = set(shares())
+
+    def read(self, node: Node, place: Place = ()) -> Any:
+        """The plain data of a node that stands at this place in the study."""
+        self.lines.setdefault(place, node.line)
+        if node.shape == "mapping":
+            return self._mapping(node, place)
+        if node.shape == "list":
+            self._check_commas(node)
+            return [self.read(item, (*place, index)) for index, item in enumerate(node.items)]
+        if len(node.text) > 2 * MAX_TEXT:
+            raise Fault(node.line, f"this value is longer than the limit of {MAX_TEXT:,} characters")
+        if not node.style and node.text.lower() in ("", "~", "null"):
+            return None
+        return self._text(node) if place and place[0] in TEXT_FIELDS else self._scalar(node, place)
+
+    def line_of(self, place: Place) -> int:
+        """The line of a part, or of the nearest that holds it."""
+        return next(self.lines[place[:end]] for end in range(len(place), -1, -1) if place[:end] in self.lines)
+
+    def _mapping(self, node: Node, place: Place) -> dict[str, Any]:
+        pairs: dict[str, Node] = {}
+        name = ""
+        for key, value in zip(node.items[::2], node.items[1::2], strict=True):
+            if key.shape != "scalar" or len(key.text) > 100:
+                raise Fault(key.line, f"this is not the name of a field. If it is part of some text, {QUOTE}")
+            if pairs and self._split_at_comma(pairs[name], key) and not (value.text or value.items):
+                pairs[name] = replace(pairs[name], text=f"{pairs[name].text},{key.text}", end=key.end)
+                continue
+            name = re.sub(r"[\s-]+", "_", key.text.strip().lower())
+            if name in pairs:
+                raise Fault(key.line, f"{name} is repeated from line {self.lines[(*place, name)]}. Keep one of the two")
+            pairs[name], self.lines[(*place, name)] = value, key.line
+        if "p_control" in pairs and place == ("design",):
+            self.shares.add("margin")
+        data = {name: self.read(value, (*place, name)) for name, value in pairs.items()}
+        for name in (name for name, value in pairs.items() if data[name] is None and not value.text):
+            if place and place[0] == "design":  # A blank here may be a value forgotten, so no default fills it.
+                raise Fault(self.lines[(*place, name)], f"{name} has no value. Write one after a colon, or remove it")
+        return {name: value for name, value in data.items() if value is not None}
+
+    def _split_at_comma(self, left: Node, right: Node) -> bool:
+        """Whether, inside brackets, YAML took what may be a decimal comma for a separator."""
+        touching = left.end + 1 == right.start and self.source[left.end] == "," and not (left.style or right.style)
+        return bool(touching and re.fullmatch(r"[-+−]?\d+,\d+(e[-+]?\d+)? ?%?", f"{left.text},{right.text}", re.I))
+
+    def _check_commas(self, node: Node) -> None:
+        gaps = list(itertools.pairwise(node.items))
+        spaced = any(re.fullmatch(r" *, +", self.source[a.end : b.start]) for a, b in gaps if a.text and b.text)
+        spaced |= any(";" in item.text for item in node.items)
+        for left, right in gaps:
+            if self._split_at_comma(left, right) and (spaced or re.match(r"0\d", right.text)):
+                both = left.text, right.text
+                raise Fault(
+                    left.line,
+                    f"in a list, {','.join(both)} could be one number or two. Write {'.'.join(both)} or "
+                    f"{', '.join(both)}, and separate the numbers with commas",
+                )
+
+    def _text(self, node: Node) -> str:
+        if not node.style and re.match(r" +#[^\s#]", self.source[node.end : node.end + 80]):
+            raise Fault(node.line, f"the text would be cut short at '#'; {QUOTE}, or put a space after a comment's #")
+        typed = self.source[node.start : node.end].replace("\\\\", "")
+        if node.style == '"' and re.search(r"\\([abeftvLNP_0]|r(?!\\n)|n(u|eq?|abla)\b)", typed):
+            raise Fault(node.line, f"a backslash has a special meaning in double quotes; {QUOTE}")
+        return node.text
+
+    def _scalar(self, node: Node, place: Place) -> Any:
+        name = next((part for part in reversed(place) if isinstance(part, str)), "").rpartition(".")[2]
+        text = re.sub("[−–]", "-", " ".join(node.text.lower().split())).strip("“”‘’")
+        match = NUMBER.fullmatch(re.sub(r"(?<=\d)[ _'’](?=\d{3}(?!\d))", "", text)) if len(text) < 100 else None
+        if not match:
+            return _words().get(_letters(text), node.text)
+        digits = _with_point(match["digits"], node.line, name, is_share=name in self.shares and not match["percent"])
+        if digits is None:
+            return node.text
+        if digits.isdigit() and not (match["exponent"] or match["percent"]):
+            return int(match["sign"] + digits)
+        value = float(f"{match['sign']}{digits}e{int(match['exponent'] or 0) - 2 * len(match['percent'])}")
+        if match["percent"] and name not in self.shares:
+            raise Fault(
+                node.line,
+                f"{name} is {node.text}, but is not a proportion. Write {100 * value:g} if its units are percentage "
+                f"points, or {value:g} if they are fractions",
+            )
+        return value
+
+
+def _with_point(digits: str, line: int, name: str, *, is_share: bool) -> str | None:
+    """The digits with a decimal point at most, or None if they are no number."""
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits) and not is_share:
+        forms = digits.replace(",", ""), digits.replace(",", ".")
+        raise Fault(line, f"{name} is {digits}, which could mean two things. Write {forms[0]} or {forms[1]}")
+    if re.fullmatch(r"\d*[.,]?\d+|\d+\.", digits):
+        return digits.replace(",", ".")
+    for group, point in (",.", ".,"):
+        if re.fullmatch(rf"[1-9]\d{{0,2}}([{group}]\d{{3}})+([{point}]\d+)?", digits):
+            return digits.replace(group, "").replace(point, ".")
+    return None
