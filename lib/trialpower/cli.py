@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from trialpower import cli_pilot
 from trialpower._version import __version__
 from trialpower.designs import DESIGNS
 from trialpower.designs.base import Design
@@ -190,6 +191,7 @@ def build_parser() -> argparse.ArgumentParser:
     check.add_argument("--save-study", metavar="FILE", help="also write out the embedded study, to a new file")
     for sub in (size, power, detectable, simulate, check):
         sub.add_argument("--json", action="store_true", help="print the result's attributes as JSON")
+    cli_pilot.register(commands)
     return parser
 
 

@@ -281,7 +281,7 @@ def _with_remedy(error: InvalidAssumption) -> str:
         if len(error.path) == 2 and name in Study.model_fields:
             return f"{name} is not part of the design. Move it out of 'design:', to the start of a line"
     typed = re.match(r"is ([\d.]+), but must", problem)
-    if typed and name in values.shares() and 1 < float(typed[1]) < 100:
+    if typed and name in values.shares() and 1 <= float(typed[1]) < 100:
         return f"{error}. Write {typed[1]}% or {float(typed[1]) / 100:g}"
     return (
         f"{error}. Add a line '{name}: ...'"

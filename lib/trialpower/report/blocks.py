@@ -28,8 +28,17 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Equation:
-    anchor: str
+    number: int
     tex: str
+
+    @property
+    def anchor(self) -> str:
+        return f"equation-{self.number}"
+
+    @property
+    def numbered(self) -> str:
+        """The TeX with its number, for formats that cannot number an equation themselves."""
+        return rf"{self.tex} \qquad \text{{({self.number})}}"
 
 
 @dataclass(frozen=True)

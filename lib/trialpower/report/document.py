@@ -41,7 +41,7 @@ def compose(plan: Plan) -> Document:
 def _assumptions(plan: Plan) -> Iterator[Block]:
     table = tables.assumptions(plan)
     origins = [row[-1] for row in table.rows]
-    notes = ["Table 2 lists every input."]
+    notes = ["Table 2 lists the inputs to the calculation."]
     if any(origin.startswith("Default") for origin in origins):
         notes.append("A default is a value that the investigators left to the software.")
     if tables.NOT_STATED in origins:
@@ -71,14 +71,14 @@ def _method(plan: Plan, sources: int) -> Iterator[Block]:
     how = "Power is calculated as follows" if design.has_formula else "Power is simulated under this model"
     yield Paragraph([f"{_hypotheses(plan)}{how}{cited}:"])
     for place, equation in enumerate(formula.equations, 1):
-        yield Equation(f"equation-{place}", rf"{equation} \qquad \text{{({place})}}")
+        yield Equation(place, equation)
     meanings = [
         f"${symbol.replace(', ', '$ and $')}$ {'are' if ', ' in symbol else 'is'} {meaning}"
         for symbol, meaning in formula.symbols.items()
     ]
     text = f"Here {'; '.join(meanings[:-1])}; and {meanings[-1]}."
     if working := design._working(design._arms(plan.result.n)):
-        values = listed([f"${symbol}$ = {number(value)}" for symbol, value in working.items()])
+        values = listed([f"${symbol}$\xa0=\xa0{number(value)}" for symbol, value in working.items()])
         text += f" {'At the planned size' if design.has_formula else 'Under the assumptions'}, {values}."
     if not plan.size_is_fixed and not isinstance(plan.result, ClusterSize) and design.has_formula:
         text += " The size is the smallest, in whole numbers, that reaches the target."
@@ -110,7 +110,9 @@ def _simulation(plan: Plan, source: int) -> Iterator[Block]:
     done = [check for check in plan.checks if isinstance(check, Simulation)]
     notes = []
     if done:
-        truths = ["the assumptions" if not check.null else "the null hypothesis, at its boundary" for check in done]
+        truths = ["the null hypothesis" if check.null else "the assumptions" for check in done]
+        if done[-1].null and plan.assumed("alternative") != "two-sided":
+            truths[-1] += " at its boundary"
         notes += [
             f"We simulated {done[0].runs:,} trials of the planned size under {' and as many under '.join(truths)}, "
             f"with seed {done[0].seed} [{source}]. {done[0].method}",
@@ -155,14 +157,16 @@ def _agreement(plan: Plan) -> str:
 
 
 def _cautions(plan: Plan) -> list[str]:
-    notes, (check, null) = list(plan.result.cautions), plan.checks
+    check, null = plan.checks
+    pointer = " See Table 4." * any(isinstance(each, Simulation) for each in plan.checks)
+    notes = [note + pointer * ("simulat" in note.lower()) for note in plan.result.cautions]
     if (
         isinstance(check, Simulation)
         and _gap(plan) < 0
         and check.mc_interval[1] < plan.study.power <= plan.result.power
     ):
         notes.append(f"Simulated power, {check.power:.1%}, falls short of the target. A larger size would be prudent.")
-    if isinstance(null, Simulation) and set(null.cautions) - set(notes):
+    if isinstance(null, Simulation) and set(null.cautions) - set(plan.result.cautions):
         notes.append(
             f"In simulation the false-positive rate is {null.power:.1%}, above its nominal "
             f"{percent(plan.design.level)}, so the power is not that of a test at the stated level."

@@ -43,6 +43,11 @@ class Plan:
         return self.result.design
 
     @property
+    def pair(self) -> Design:
+        """The design, or the two-arm design within one that has more arms."""
+        return getattr(self.design, "design", self.design)
+
+    @property
     def size_is_fixed(self) -> bool:
         return not isinstance(self.result, SampleSize | ClusterSize)
 

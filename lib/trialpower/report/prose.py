@@ -1,6 +1,8 @@
 """The paragraph for a protocol."""
 
 from trialpower._version import __version__
+from trialpower.designs.longitudinal import Longitudinal
+from trialpower.designs.two_arm import TwoArm
 from trialpower.phrases import count, listed, number, percent
 from trialpower.report.blocks import Quoted
 from trialpower.report.plan import Plan
@@ -42,7 +44,7 @@ def _size(plan: Plan) -> str:
 
 
 def power_phrase(power: float) -> str:
-    return f"a power of {percent(power, 1)}"
+    return f"a power of {'under 0.1%' if power < 5e-4 else percent(power, 1)}"
 
 
 def _analysed(plan: Plan) -> str:
@@ -69,13 +71,16 @@ def _detectable(plan: Plan) -> str:
 
 def _validity(plan: Plan) -> str:
     """A paragraph travels without its report's cautions, so it must itself say when the test is not valid."""
-    design = getattr(plan.design, "design", plan.design)
-    if hasattr(design, "false_positive_rate"):
+    design = plan.pair
+    if design is plan.design and isinstance(design, TwoArm) and design._wrong_side():
+        return "The assumed difference lies within the null hypothesis, so no size would give useful power."
+    if isinstance(design, Longitudinal):
         rate = design.false_positive_rate(n=plan.result.n)
         if rate > 1.1 * design.level:
+            test = "the test" if design is plan.design else "an unadjusted comparison"
             return (
-                "The analysis takes the covariance to be other than it is assumed to be, so a single comparison's "
-                f"false-positive rate is {percent(rate, 1)}, not {percent(design.level)}."
+                f"Because the analysis fits a covariance other than the one assumed, {test} has a false-positive rate "
+                f"of {percent(rate, 1)} rather than {percent(design.level)}."
             )
     if plan.assumed("interval") not in (None, "generalized"):
         return "In a small study, a bootstrap limit gives a false success more often than its stated level implies."

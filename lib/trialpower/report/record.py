@@ -17,7 +17,7 @@ MARK = "trialpower-record-1:"
 class Record(BaseModel):
     """Later releases must go on reading this form. A different one takes a different `MARK`."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
     version: str
     study: str

@@ -4,6 +4,7 @@ from typing import Any
 
 from trialpower.assumptions import Assumptions
 from trialpower.covariance import Covariance
+from trialpower.designs.longitudinal import Longitudinal
 from trialpower.phrases import listed, percent
 from trialpower.report.blocks import Quoted, Table
 from trialpower.report.plan import Plan, size_of
@@ -23,6 +24,9 @@ def numbers(plan: Plan) -> Table:
     if result.participants != result.n_total:
         rows["Participants enrolled"] = [design._participants(arm) for arm in units], result.participants
     rows[f"{people} expected in the analysis"] = analysed, sum(analysed)
+    if isinstance(plan.pair, Longitudinal) and plan.pair.retained[-1] < 1:
+        completing = [round(arm * plan.pair.retained[-1]) for arm in units]
+        rows["Participants expected at the last visit"] = completing, sum(completing)
     arms = {1: [], 2: ["Control arm", "Treated arm"]}.get(len(units), ["Control arm", "Each treated arm"])
     cells = [[label, *(f"{n:,}" for n in [*each[: len(arms)], total])] for label, (each, total) in rows.items()]
     widths = [0.8 - 0.2 * len(arms), *[0.2] * (len(arms) + 1)]
@@ -37,24 +41,37 @@ def assumptions(plan: Plan) -> Table:
     if study.n is not None:
         arm = " in the control arm" * bool(plan.result.n_treated)
         rows.append([f"{plan.result.unit.title()}s{arm}", f"{study.n:,}", _origin(origins.get("n"), True)])
-    told: set[str] = set()
     for dotted, (part, name) in assumptions_of(plan.design).items():
-        value = getattr(part, name)
-        if value is None or "analysis" in dotted.split(".")[:-1]:
-            continue
-        supplied, own = name in part.model_fields_set, origins.get(dotted)
-        if isinstance(value, Assumptions) and not isinstance(value, Covariance) and not own:
+        value, supplied, own = getattr(part, name), name in part.model_fields_set, origins.get(dotted)
+        if value is None or not (own or _has_a_row(dotted, part, name)):
             continue
         origin = _origin(own, supplied)
-        if not own and supplied and any(dotted.startswith(f"{whole}.") for whole in told):
-            origin = "As above"
+        covering = [whole for whole in origins if dotted.startswith(f"{whole}.") and origins[whole]]
+        if covering and supplied and not own:
+            origin = f"As for the {max(covering, key=len).rpartition('.')[2]}"
         if name == "cluster_size" and isinstance(plan.result, ClusterSize) and not own:
             origin = "Found by this calculation"
-        told |= {dotted} if own else set()
-        whole = isinstance(value, Assumptions) and name != "analysis"
-        rows.append([label(plan, dotted), _kind(value) if whole else shown(value), origin])
+        # A working covariance's values matter only where a mixed model does not estimate them.
+        by_kind = isinstance(value, Assumptions) and (name != "analysis" or getattr(value, "random_effects", 0))
+        rows.append([*_fitted(label(plan, dotted), _kind(value) if by_kind else shown(value), 26), origin])
     header = ["Assumption", "Value", "Origin"]
-    return Table("table-assumptions", "Table 2. Assumptions and their origins.", header, rows, [0.45, 0.19, 0.36])
+    return Table("table-assumptions", "Table 2. Assumptions and their origins.", header, rows, [0.47, 0.16, 0.37])
+
+
+def _has_a_row(dotted: str, part: Assumptions, name: str) -> bool:
+    """False for a part that is only a heading, and for a field that another setting leaves without effect."""
+    value = getattr(part, name)
+    return not (
+        (isinstance(value, Assumptions) and not isinstance(value, Covariance))
+        or "analysis" in dotted.split(".")[:-1]
+        or (name == "resamples" and not getattr(part, "_resampled", True))
+        or (name == "dropout" and getattr(part, "retention", None))
+    )
+
+
+def _fitted(name: str, value: str, room: int) -> tuple[str, str]:
+    """A row's first two cells. A value too long for its narrow column follows the name instead."""
+    return (name, value) if len(value) <= room else (f"{name}: {value}", "")
 
 
 def _origin(text: str | None, supplied: bool) -> str:
@@ -95,15 +112,14 @@ def shown(value: Any) -> str:
 def sensitivity(plan: Plan) -> Table:
     """The size needed, and the power at the planned size, as one assumption at a time changes."""
     result, rows, previous = plan.result, [], None
-    solved = "Cluster size needed" if isinstance(result, ClusterSize) else f"{result.unit.title()}s needed"
-    total = "Participants in all" if isinstance(result, ClusterSize) else "In all" if result.n_treated else None
+    solved = "Cluster size needed" if isinstance(result, ClusterSize) else "Needed"
+    total = "Needed in all" if result.n_treated else None
     if result.n_treated and not isinstance(result, ClusterSize):
         solved += " in each arm" if result.n == result.n_treated and not _varies(plan) else " in the control arm"
     for row in plan.scenarios:
         name = label(plan, row.name) if row.name else "As assumed"
         value = "" if not row.name else percent(row.value) if row.name == "power" else shown(row.value)
-        if isinstance(row.value, Covariance):  # Too long for the narrow column.
-            name, value = f"{name}: {value}", ""
+        name, value = _fitted(name, value, 12)
         sizes = ["none", "none"]
         if row.needed:
             overall = row.needed.participants if isinstance(result, ClusterSize) else row.needed.n_total
@@ -111,8 +127,9 @@ def sensitivity(plan: Plan) -> Table:
         rows.append(["" if name == previous else name, value, *sizes[: 1 + bool(total)], percent(row.power, 1)])
         previous = name
     header = ["Assumption", "Value", solved, *filter(None, [total]), "Power at the planned size"]
-    widths = [0.39, 0.12, 0.19, 0.14, 0.16] if total else [0.5, 0.14, 0.18, 0.18]
-    caption = f"Table 3. The size for {percent(plan.study.power)} power when one assumption changes."
+    widths = [0.44, 0.11, 0.16, 0.12, 0.17] if total else [0.5, 0.14, 0.18, 0.18]
+    unit = "participant" if isinstance(result, ClusterSize) else result.unit
+    caption = f"Table 3. {unit.title()}s needed for {percent(plan.study.power)} power when one assumption changes."
     return Table("table-sensitivity", caption, header, rows, widths, len(header) - 1)
 
 
@@ -122,7 +139,7 @@ def _varies(plan: Plan) -> bool:
 
 def simulations(plan: Plan) -> Table:
     """The simulated rates, beside those that the calculation gives."""
-    expected = percent(plan.result.power, 1) if plan.design.has_formula else percent(plan.study.power)
+    expected = percent(plan.result.power, 1) if plan.design.has_formula else f"{percent(plan.study.power)} target"
     rows = [
         [
             name,
@@ -138,5 +155,5 @@ def simulations(plan: Plan) -> Table:
         if isinstance(check, Simulation)
     ]
     header = ["Rate", "Planned", "Simulated", "Monte Carlo SE", "Two-sided 95% interval", "Fits failed / singular"]
-    widths = [0.22, 0.12, 0.14, 0.14, 0.22, 0.16]
+    widths = [0.21, 0.14, 0.14, 0.14, 0.21, 0.16]
     return Table("table-simulation", "Table 4. Results in simulated trials.", header, rows, widths, 5)

@@ -1,6 +1,7 @@
 """Whether a document's figures still hold: both as recomputed, and as a reader now sees them."""
 
 import difflib
+import itertools
 import math
 import re
 import unicodedata
@@ -123,6 +124,9 @@ def _edited(record: Record, visible: str) -> Iterator[str]:
         [item for words, number in tokens for item in (_letters(words), number)]
         for tokens in (written, _tokens(visible))
     )
+    seen = iter(now[1::2])
+    if all(number in seen for number in itertools.compress(then[1::2], counted)):
+        return  # All are there, in order, whatever has been written between them.
     for change, start, end, first, last in difflib.SequenceMatcher(None, then, now, autojunk=False).get_opcodes():
         lost = [place // 2 for place in range(start, end) if place % 2 and then[place] and counted[place // 2]]
         if change != "equal" and lost:

@@ -11,7 +11,8 @@ design:
   covariance: {kind: random_coefficients, var_intercept: 280, var_slope: 0.4, var_residual: 5}
   covariate: {effect: -57, mean: 2, slope: 0.0007, var_between: 0.05, var_within: 0.0016}
 justification:
-  times: The worked example in the slides "Estimating the sample size needed in a trial for chronic pulmonary diseases".
-  difference: The same example, in which controls lose 1.8 a year.
+  difference: The worked example in the slides “Estimating the sample size needed in a trial for chronic pulmonary
+    diseases”, in which controls lose 1.8 a year.
+  times: The same example.
   covariance: The same example.
   covariate: The same example.

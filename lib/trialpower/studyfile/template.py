@@ -47,8 +47,9 @@ def template(kind: str) -> str:
 
 def _fields(part: Assumptions, indent: str) -> Iterator[str]:
     if kind := getattr(part, "kind", None):
-        others = [other for other in COVARIANCES if other != kind] if kind in COVARIANCES else []
-        yield _noted(f"{indent}kind: {kind}", f"Or {', '.join(others)}" if others else "")
+        yield _noted(f"{indent}kind: {kind}", "Or one of these, with its own fields:" * (kind in COVARIANCES))
+        for other, cls in COVARIANCES.items() if kind in COVARIANCES else ():
+            yield from [_noted("", f"  {other}: {', '.join(cls.field_names())}")] * (other != kind)
     for name in part.field_names():
         value, field = getattr(part, name), type(part).model_fields[name]
         if isinstance(value, Assumptions):
@@ -62,7 +63,10 @@ def _fields(part: Assumptions, indent: str) -> Iterator[str]:
 def _meaning(field: FieldInfo) -> str:
     allowed = field.json_schema_extra.get("allowed") if isinstance(field.json_schema_extra, dict) else None
     if get_origin(field.annotation) is Literal:
-        allowed = " or ".join(get_args(field.annotation))
+        allowed = " or ".join(", ".join(get_args(field.annotation)).rsplit(", ", 1))
+    for cls in get_args(field.annotation):
+        if isinstance(cls, type) and issubclass(cls, Assumptions):
+            allowed = f"give {', '.join(cls.field_names())}"
     return f"{field.title}: {allowed}" if allowed else str(field.title)
 
 

@@ -83,7 +83,8 @@ class Reader:
             self.shares.add("margin")
         data = {name: self.read(value, (*place, name)) for name, value in pairs.items()}
         for name in (name for name, value in pairs.items() if data[name] is None and not value.text):
-            if place and place[0] == "design":  # A blank here may be a value forgotten, so no default fills it.
+            optional = (*place, name)[0] in TEXT_FIELDS or (*place, name) == ("sensitivity",)
+            if not optional:  # A blank may be a value forgotten, so no default fills it.
                 raise Fault(self.lines[(*place, name)], f"{name} has no value. Write one after a colon, or remove it")
         return {name: value for name, value in data.items() if value is not None}
 
@@ -116,7 +117,9 @@ class Reader:
     def _scalar(self, node: Node, place: Place) -> Any:
         name = next((part for part in reversed(place) if isinstance(part, str)), "").rpartition(".")[2]
         text = re.sub("[−–]", "-", " ".join(node.text.lower().split())).strip("“”‘’")
-        match = NUMBER.fullmatch(re.sub(r"(?<=\d)[ _'’](?=\d{3}(?!\d))", "", text)) if len(text) < 100 else None
+        if place and isinstance(place[-1], str):  # In a list, "100 200" is more likely to lack a comma.
+            text = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text)
+        match = NUMBER.fullmatch(text) if len(text) < 100 else None
         if not match:
             return _words().get(_letters(text), node.text)
         digits = _with_point(match["digits"], node.line, name, is_share=name in self.shares and not match["percent"])

@@ -1,6 +1,5 @@
 """Markdown in one file, with pipe tables, TeX between dollar signs and the figure inline."""
 
-import html
 import re
 
 from trialpower.report.blocks import Block, Document, Equation, Figure, Heading, Items, Paragraph, Runs, Table, Tex
@@ -15,7 +14,7 @@ def write(document: Document, draw: Draw, record: str, paper: str) -> bytes:
 def read(data: bytes) -> tuple[str, str]:
     text = data.decode("utf-8-sig", errors="replace")
     visible = re.sub(r"\\(.)|<!--[^>]*-->|<a id=[^>]*></a>|^\[curve\]: .*", r"\1", text, flags=re.M)
-    return html.unescape(visible), text
+    return visible, text
 
 
 def _escape(text: str) -> str:
@@ -36,7 +35,7 @@ def _block(block: Block) -> str:
         case Paragraph():
             return "".join(f"${run}$" if isinstance(run, Tex) else _escape(run) for run in block.runs)
         case Equation():
-            return f"{anchor}\n\n$$\n{block.tex}\n$$"
+            return f"{anchor}\n\n$$\n{block.numbered}\n$$"
         case Items():
             marks = [f"{place + 1}." if block.numbered else "-" for place in range(len(block.texts))]
             return "\n".join(f"{mark} {_escape(text)}" for mark, text in zip(marks, block.texts, strict=True))

@@ -66,11 +66,12 @@ class _Tree:
                 return _element(
                     "Header", 1 + (self.to == "html"), _attributes(block.anchor), self.inlines([block.text])
                 )
+            case Paragraph(runs=[text]) if self.to == "typst" and text.endswith(":"):  # It stays with its equation.
+                return _element("RawBlock", "typst", f"#block(sticky: true)[{self.inline(text)['c'][1]}]")
             case Paragraph():
                 return _element("Para", self.inlines(block.runs))
             case Equation():
-                math = _element("Para", [_element("Math", _element("DisplayMath"), block.tex)])
-                return _element("Div", _attributes(block.anchor), [math])
+                return self.equation(block)
             case Items(numbered=True):
                 style = [1, _element("Decimal"), _element("Period")]
                 return _element("OrderedList", style, [self.plain(text) for text in block.texts])
@@ -80,6 +81,16 @@ class _Tree:
                 return self.table(block)
             case Figure():
                 return self.figure(block)
+
+    def equation(self, equation: Equation) -> Element:
+        tex = equation.tex if self.to == "typst" else equation.numbered
+        if self.to == "docx":  # LibreOffice drops TeX's spaces, which would run a formula into its number.
+            gap = "\N{NO-BREAK SPACE}" * 4
+            tex = tex.replace(r"\qquad", rf"\text{{{gap * 2}}}").replace(r"\quad", rf"\text{{{gap}}}")
+        math = _element("Math", _element("DisplayMath"), tex.replace("'", r"^{\mathrm{T}}"))
+        if self.to == "typst":
+            return _element("Para", [math, _element("RawInline", "typst", f" <{equation.anchor}>")])
+        return _element("Div", _attributes(equation.anchor), [_element("Para", [math])])
 
     def table(self, table: Table) -> Element:
         def row(cells: Runs) -> list[Any]:

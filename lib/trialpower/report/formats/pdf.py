@@ -3,6 +3,7 @@
 import io
 import logging
 import re
+from typing import Any
 
 import pypdf
 import typst
@@ -42,8 +43,21 @@ def read(data: bytes) -> tuple[str, str]:
     try:
         reader = pypdf.PdfReader(io.BytesIO(data))
         record = str(reader.metadata[KEY]) if reader.metadata and KEY in reader.metadata else ""
-        return "\n".join(page.extract_text() for page in reader.pages) if record else "", record
+        return _prose(reader) if record else "", record
     except Exception as error:  # A damaged file can raise nearly anything from inside the parser.
         raise ValueError(f"cannot be read as a PDF ({error})") from None
     finally:
         logger.setLevel(level)
+
+
+def _prose(reader: pypdf.PdfReader) -> str:
+    """The text, less the mathematics, whose subscripts and powers would pass for figures."""
+    parts = []
+
+    def keep(text: str, _matrix: object, _text_matrix: object, font: Any, _size: float) -> None:
+        parts.append(" " if font and "Math" in font.get("/BaseFont", "") else text)
+
+    for page in reader.pages:
+        page.extract_text(visitor_text=keep)
+        parts.append("\n")
+    return "".join(parts)

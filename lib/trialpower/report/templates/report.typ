@@ -7,6 +7,7 @@
 #set par(leading: 0.15em, spacing: 0.6em)
 #show heading: set text(size: 12pt)
 #show heading: set block(above: 0.85em, below: 0.35em)
+#set math.equation(numbering: "(1)")
 #show math.equation.where(block: true): set block(above: 0.6em, below: 0.6em)
 
 #set figure(numbering: none, gap: 0.35em)
@@ -18,6 +19,7 @@
 #set table.hline(stroke: 0.5pt)
 #show table: it => block(stroke: (bottom: 0.7pt), breakable: true, it)
 #show table.cell.where(y: 0): set text(weight: "bold")
+#show table.cell.where(y: 0): set align(bottom)
 // A word too long for its column, such as an address, may break anywhere.
 #show regex("\S{28,}"): word => word.text.clusters().map(box).join()
 
