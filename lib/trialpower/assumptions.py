@@ -1,16 +1,18 @@
 """The frozen, validated record that designs and covariances are built on, and checks for a question's arguments."""
 
 import difflib
+import itertools
 import numbers
 import reprlib
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, ClassVar, Self
+from collections.abc import Set as AbstractSet
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from trialpower.errors import InvalidAssumption
-from trialpower.limits import MAX_MAGNITUDE
+from trialpower.limits import MAX_MAGNITUDE, MAX_VISITS
 
 
 def _not_a_flag(value: Any) -> Any:
@@ -26,6 +28,18 @@ def _moderate(value: float) -> float:
     return value
 
 
+def _short(values: Any) -> Any:
+    """Read a sequence or an iterator no further than is needed to refuse an over-long one."""
+    if isinstance(values, str | bytes | Mapping | AbstractSet) or not isinstance(values, Iterable):
+        raise InvalidAssumption(f"is {reprlib.repr(values)}, but must be a list")
+    head = tuple(itertools.islice(values, MAX_VISITS + 1))
+    if len(head) > MAX_VISITS:
+        raise InvalidAssumption(f"has more values than the limit of {MAX_VISITS:,}")
+    return head
+
+
+T = TypeVar("T")
+Series = Annotated[tuple[T, ...], BeforeValidator(_short)]
 Number = Annotated[float, BeforeValidator(_not_a_flag), AfterValidator(_moderate)]
 Whole = Annotated[int, BeforeValidator(_not_a_flag)]
 
@@ -70,7 +84,7 @@ class Assumptions(BaseModel):
         field = cls.model_fields[path[0]]
         if fault["type"] == "missing":
             return InvalidAssumption(f"is missing; {cls.__name__} needs it ({field.title})", path)
-        allowed = fault["msg"].replace("Input should", "must").replace("valid tuple", "list").replace("valid ", "")
+        allowed = fault["msg"].replace("Input should", "must").replace("valid ", "")
         allowed = allowed.split(", unable")[0].replace("be a integer", "be a whole number").split(", got")[0]
         if fault["type"].startswith(("greater_than", "less_than")) and isinstance(field.json_schema_extra, dict):
             allowed = f"must be {field.json_schema_extra['allowed']}"

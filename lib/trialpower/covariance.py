@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, SerializeAsAny, model_validator
 
 from trialpower._types import Array
-from trialpower.assumptions import Assumptions, Number, assume, build, by_kind
+from trialpower.assumptions import Assumptions, Number, Series, assume, build, by_kind
 from trialpower.errors import InvalidAssumption
 from trialpower.phrases import number
 from trialpower.ranges import around, around_correlation
@@ -147,7 +147,7 @@ class Unstructured(Covariance):
 
     name = "an unstructured"
     kind: Literal["unstructured"] = "unstructured"
-    matrix: tuple[tuple[Number, ...], ...] = assume("Covariance matrix of the visits")
+    matrix: Series[Series[float]] = assume("Covariance matrix of the visits")
 
     @model_validator(mode="after")
     def _is_a_covariance(self) -> Self:

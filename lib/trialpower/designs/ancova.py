@@ -45,7 +45,7 @@ class Ancova(Continuous):
 
     def _cautions(self, arms: tuple[float, ...]) -> list[str]:
         notes = super()._cautions(arms)
-        if self._df(arms) < 40:
+        if self._df(arms) < 60:
             notes.append(
                 "The formula ignores chance imbalance at baseline, so it overstates the power of a trial this small. "
                 "One more participant in each arm makes up for it."

@@ -190,7 +190,10 @@ class Cluster(Continuous):
                 "and false-positive rate can differ from the formula's. Check both by simulation."
             )
         if self.size_cv > 0.75:
-            notes.append("Cluster sizes vary so much that power depends on their whole distribution, taken as gamma.")
+            notes.append(
+                "Cluster sizes vary so much that power depends on their whole distribution, taken here as gamma, and "
+                "the formula can overstate it. Check it by simulation."
+            )
         if self.icc_cluster == 0 and self._size > 1:
             notes.append("An ICC of zero assumes that clusters do not differ at all. Even 0.01 can raise the size.")
         return notes

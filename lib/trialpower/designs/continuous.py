@@ -70,7 +70,13 @@ class Continuous(TwoArm):
         return self._tested(self._estimates(arms, effects, rng, runs), self.margin)
 
     def _cautions(self, arms: tuple[float, ...]) -> list[str]:
-        return super()._cautions(arms) + self._df_cautions(self._df(arms))
+        notes = super()._cautions(arms) + self._df_cautions(self._df(arms))
+        if self._share_analysed < 1 and min(self.analysed(n=int(arms[0]))) < 15:
+            notes.append(
+                "The formula takes losses at their expected number. With so few left in an arm, chance variation in "
+                "the losses lowers power. Check it by simulation."
+            )
+        return notes
 
     def _ranges(self) -> dict[str, tuple[Any, ...]]:
         return self._around_effect("difference")

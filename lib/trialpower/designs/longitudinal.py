@@ -9,8 +9,8 @@ from pydantic import model_validator
 
 from trialpower import simulation, visits
 from trialpower._types import Array, Index
-from trialpower.assumptions import Assumptions, Number, Whole, assume, whole_number
-from trialpower.covariance import AnyCovariance, CompoundSymmetry, Decay
+from trialpower.assumptions import Assumptions, Number, Series, Whole, assume, whole_number
+from trialpower.covariance import AnyCovariance, RandomCoefficients, CompoundSymmetry, Decay
 from trialpower.designs.base import Description, Formula
 from trialpower.designs.continuous import Continuous, estimates
 from trialpower.designs.two_arm import Estimates
@@ -68,11 +68,11 @@ class Longitudinal(Continuous):
         "covariance": {"kind": "random_coefficients", "var_intercept": 50, "var_slope": 4, "var_residual": 10},
     }
     kind: Literal["longitudinal"] = "longitudinal"
-    times: tuple[Number, ...] = assume("Times of the visits")
+    times: Series[Number] = assume("Times of the visits")
     covariance: AnyCovariance = assume("Covariance of a participant's measures")
     contrast: Literal["slope", "last", "average"] = assume("What the arms are compared on", "slope")
     baseline: Literal["separate", "common"] = assume("The arms' means at the first visit", "separate")
-    retention: tuple[Number, ...] | None = assume("Share seen at each visit", None)
+    retention: Series[Number] | None = assume("Share seen at each visit", None)
     min_visits: Whole = assume("Fewest visits for a participant to be analysed", 1, ge=1)
     covariate: Covariate | None = assume("Time-varying covariate", None)
     analysis: AnyCovariance | None = assume("Working covariance of the analysis", None)
@@ -82,7 +82,7 @@ class Longitudinal(Continuous):
     def _schedule_is_sound(self) -> Self:
         total = len(self.times)
         fewest = 2 if self.contrast == "slope" or self.baseline == "common" else 1
-        if not fewest <= total <= MAX_VISITS:
+        if total < fewest:
             raise InvalidAssumption(f"has {count(total, 'visit')}, but needs {fewest} to {MAX_VISITS:,}", ("times",))
         for place in np.flatnonzero(np.diff(self.times) <= 0).tolist():
             earlier, later = self.times[place : place + 2]
@@ -157,11 +157,11 @@ class Longitudinal(Continuous):
     @cached_property
     def _variances(self) -> tuple[float, float]:
         true, working = self.covariance.at(self.times), None
-        if self.analysis and self._random_effects:
+        if self.analysis and not self._random_effects:
+            working = self.analysis.at(self.times)
+        elif self.analysis and not 0 < self.covariance.random_effects <= self._random_effects:
             z = visits.random_columns(np.array(self.times), self._random_effects)
             working = visits.fitted_covariance(z, self._seen, true)
-        elif self.analysis:
-            working = self.analysis.at(self.times)
         return visits.effect_variances(self._columns()[1], self._seen, true, working)
 
     @property
@@ -254,6 +254,15 @@ class Longitudinal(Continuous):
         step = treatment.shape[1]
         return estimates(summarise(x, drawn, attended, arms, z), range(control.shape[1] + step - 1, x.shape[2], step))
 
+    @property
+    def _slopes_barely_differ(self) -> bool:
+        """Whether true differences make up under 15% of the variance of participants' own fitted slopes."""
+        spread = self.covariance
+        if not isinstance(spread, RandomCoefficients):
+            return spread.random_effects == 1
+        noise = spread.var_residual / float(np.var(self.times) * len(self.times))
+        return spread.var_slope < 0.15 * (spread.var_slope + noise)
+
     def _cautions(self, arms: tuple[float, ...]) -> list[str]:
         notes = super()._cautions(arms)
         rate = self._power_at(arms, self.margin)
@@ -267,10 +276,16 @@ class Longitudinal(Continuous):
                 "The analysis assumes that distant visits correlate as strongly as close ones. If correlation fades "
                 "with time, this size is too small and the test gives too many false positives."
             )
-        if len(self.times) > 1 and sum(arms) * self._seen[-1] < 40:
+        completing = sum(arms) * self._seen[-1]
+        if len(self.times) > 1 and completing < 60:
             notes.append(
-                "With fewer than 40 participants completing, the formula's degrees of freedom are approximate, and "
+                "With fewer than 60 participants completing, the formula's degrees of freedom are approximate, and "
                 "its power can differ from the fitted model's. Check it by simulation."
+            )
+        elif self._random_effects == 2 and completing < 200 and self._slopes_barely_differ:
+            notes.append(
+                "Slopes vary so little that many fits will be singular, which makes the test conservative. Its power "
+                "can be a point or two below the formula's."
             )
         return notes
 

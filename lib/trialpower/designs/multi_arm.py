@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, SerializeAsAny, model_validator
 
 from trialpower import dunnett, solve
-from trialpower.assumptions import Number, assume, build, by_kind, whole_number
+from trialpower.assumptions import Number, Series, assume, build, by_kind, whole_number
 from trialpower.designs.base import Description, Design, Formula
 from trialpower.designs.continuous import Continuous
 from trialpower.errors import Infeasible, InvalidAssumption
@@ -50,7 +50,7 @@ class MultiArm(Design):
     }
     kind: Literal["multi_arm"] = "multi_arm"
     design: Annotated[SerializeAsAny[Continuous], BeforeValidator(_continuous)] = assume("The two-arm design")
-    other_differences: tuple[Number, ...] = assume("Differences from control in the further arms")
+    other_differences: Series[Number] = assume("Differences from control in the further arms")
     adjustment: Literal["dunnett", "bonferroni"] = assume("Adjustment for several arms", "dunnett")
     goal: Literal["each", "any", "all"] = assume("Which arms must succeed", "each")
 

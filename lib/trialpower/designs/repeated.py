@@ -94,9 +94,9 @@ class Repeated(TwoArm):
 
     def _cautions(self, arms: tuple[float, ...]) -> list[str]:
         notes = super()._cautions(arms) + self._df_cautions(self._df(arms))
-        if self._df(arms) < 58:
+        if self._df(arms) < 78:
             notes.append(
-                "With fewer than 60 participants analysed, maximum likelihood understates the spread between them, "
+                "With fewer than 80 participants analysed, maximum likelihood understates the spread between them, "
                 "and the Wald test's power and false-positive rate can differ from the formula's. Check both by "
                 "simulation."
             )

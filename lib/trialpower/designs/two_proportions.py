@@ -158,7 +158,7 @@ class TwoProportions(Proportions):
                     "The power of Fisher's test rises in a saw-tooth, because counts are whole numbers. It is lower "
                     f"at n = {dips[0]:,} than here, and does not fall back from n = {dips[-1] + 1:,} on."
                 )
-        elif fewest < 15:
+        elif fewest < 20:
             notes.append(
                 f"One arm expects only {fewest:.1f} participants with the rarer outcome, so the normal approximation "
                 "is rough. Check the power and the false-positive rate by simulation."

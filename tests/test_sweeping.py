@@ -1,0 +1,45 @@
+import pytest
+
+import trialpower as tp
+
+TRIAL = tp.Longitudinal(
+    times=[0, 1, 2, 3],
+    difference=0.7,
+    covariance=tp.RandomCoefficients(var_intercept=280, var_slope=0.4, var_residual=5),
+)
+
+
+def test_each_row_is_the_answer_for_its_own_design():
+    table = tp.sweep(TRIAL, {"difference": [0.5, 0.7], "covariance.var_slope": [0.4, 0.8]}, power=0.9)
+    assert len(table) == 4
+    for row in table.to_dict("records"):
+        size = TRIAL.replace(**{name: row[name] for name in table.columns[:2]}).sample_size(power=0.9)
+        assert (row["n"], row["n_total"], row["power"]) == (size.n, size.n_total, size.power)
+
+
+def test_n_asks_for_power_and_with_a_target_for_the_detectable_effect():
+    assert tp.sweep(TRIAL, {"n": [30, 45]}).power.tolist() == TRIAL.power(n=[30, 45]).tolist()
+    assert tp.sweep(TRIAL, {"dropout": [0]}, n=30, power=0.8).detectable[0] == TRIAL.detectable(n=30, power=0.8)
+    assert tp.sweep(TRIAL, {"n": [30]}, runs=100, null=True).power[0] == TRIAL.simulate(n=30, runs=100, null=True).power
+
+
+def test_an_infeasible_row_says_why_and_keeps_the_others():
+    table = tp.sweep(TRIAL, {"difference": [0, 0.7]}, power=0.8)
+    assert table.n.isna().tolist() == [True, False]
+    assert "equals the margin" in table.note[0]
+
+
+@pytest.mark.parametrize(
+    ("grid", "options", "message"),
+    [
+        ({"diference": [1]}, {}, "did you mean 'difference'"),
+        ({"difference": 1}, {}, "list of values"),
+        ({"difference": []}, {}, "no values"),
+        ({"difference": range(1000), "margin": range(10**12)}, {}, "the limit is 100,000"),
+        ({"n": [10]}, {"n": 10}, "keep one"),
+        ({"difference": [1]}, {"null": True}, "needs n and runs"),
+    ],
+)
+def test_a_bad_sweep_is_refused(grid, options, message):
+    with pytest.raises(ValueError, match=message):
+        tp.sweep(TRIAL, grid, **options)
