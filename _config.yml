@@ -1,0 +1,37 @@
+title: trialpower
+author: the trialpower developers
+copyright: "2026"
+only_build_toc_files: true
+
+# make.py executes the notebooks. The book's own cache would not notice a change in lib/.
+execute:
+  execute_notebooks: "off"
+
+bibtex_bibfiles: [book/references.bib]
+
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
+sphinx:
+  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
+  local_extensions:
+    tools.theme: .
+    tools.reference: .
+  config:
+    include_patterns: ["book/**"]
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_js_files: [what-if.js]
+    html_show_search_summary: false # Summaries are fetched, which a page opened from a file may not do.
+    html_theme_options:
+      navbar_persistent: []
+      use_download_button: true
+    math_numfig: false
+    default_role: code
+    autodoc_typehints: none
+    add_module_names: false
+    myst_heading_anchors: 3
+    nb_render_markdown_format: myst
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    bibtex_default_style: unsrt

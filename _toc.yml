@@ -1,0 +1,27 @@
+format: jb-book
+root: book/index.md
+parts:
+  - caption: Five published calculations
+    chapters:
+      - {file: book/spirometry.ipynb, title: Home spirometry}
+      - {file: book/copd.ipynb, title: Lung density in COPD}
+      - {file: book/couples.ipynb, title: A pilot in couples}
+      - {file: book/schools.ipynb, title: A trial in schools}
+      - {file: book/device.ipynb, title: Device accuracy}
+  - caption: Your own study
+    chapters:
+      - {file: book/rerun.md, title: Rerun a chapter}
+      - {file: book/study-files.ipynb, title: Study files and reports}
+      - {file: book/extensions.ipynb, title: Beyond two equal arms}
+  - caption: Checks
+    chapters:
+      - {file: book/published.ipynb}
+      - {file: book/validation.ipynb}
+      - {file: book/speed.ipynb}
+  - caption: Reference
+    chapters:
+      - {file: book/glossary.md}
+      - {file: book/reference.md, title: Library}
+      - {file: book/reference-pilot.md, title: Pilot data}
+      - {file: book/reference-cli.md, title: Command line}
+      - {file: book/cite.ipynb}

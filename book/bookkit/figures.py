@@ -1,0 +1,149 @@
+"""Figures in one style, each stored with a checksum of the numbers that it draws."""
+
+import base64
+import hashlib
+import io
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import matplotlib
+import numpy as np
+from IPython.display import display
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
+from numpy.typing import ArrayLike
+from PIL import Image
+
+import trialpower as tp
+from bookkit.text import caption, show_html
+from trialpower.phrases import number, percent
+
+# Colours that stay apart under colour blindness, each with its own dashes for print.
+COLOURS = ["#0072B2", "#D55E00", "#007A5A", "#000000", "#AA4499"]
+DASHES = ["-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1))]
+GREY = "#555555"
+matplotlib.rcParams.update(
+    {
+        "font.size": 11,
+        "axes.titlesize": 11,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+        "axes.formatter.useoffset": False,
+        "legend.frameon": False,
+    }
+)
+
+
+def axes(xlabel: str, ylabel: str, *, panels: int = 1, log: str = "") -> Any:
+    """Labelled axes, or with `panels` a column of them, narrow enough to read on a phone. `log` is "x", "y" or "xy"."""
+    canvas = Figure(figsize=(5.6, 3.7 if panels == 1 else 2.2 * panels + 0.5), layout="constrained")
+    column = canvas.subplots(panels, sharex=True, squeeze=False)[:, 0]
+    for ax, (letter, name) in itertools.product(column, [("x", "xaxis"), ("y", "yaxis")]):
+        axis = getattr(ax, name)
+        if letter in log:
+            ax.set(**{f"{letter}scale": "log"})
+            axis.set_major_locator(matplotlib.ticker.LogLocator(subs=(1, 2, 5), numticks=20))
+            axis.set_minor_formatter(NullFormatter())
+        axis.set_major_formatter(FuncFormatter(lambda value, _: number(round(value, 12))))
+        ax.set_ylabel(ylabel)
+    column[-1].set_xlabel(xlabel)
+    return column[0] if panels == 1 else column
+
+
+def power_axes(xlabel: str, target: float, *, ylabel: str = "Power", panels: int = 1, whole: bool = True) -> Any:
+    """Axes from 0 to 100% with the target marked. With `whole`, the horizontal axis counts something."""
+    made = axes(xlabel, ylabel, panels=panels)
+    for ax in np.atleast_1d(made):
+        ax.set_ylim(-0.02, 1.03)
+        ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        ax.xaxis.set_major_locator(MaxNLocator(6, integer=whole, steps=[1, 2, 5, 10]))
+        ax.axhline(target, color=GREY, linewidth=0.8)
+        beside = {"xytext": (3, 0), "textcoords": "offset points", "va": "center", "color": GREY, "fontsize": 10}
+        ax.annotate(f"target\n{percent(target)}", (1, target), xycoords=("axes fraction", "data"), **beside)
+    return made
+
+
+def lines(ax: Axes, x: ArrayLike, series: Mapping[str, ArrayLike], *, direct: bool = True, **style: Any) -> None:
+    """Draw a line for each series, labelled at its end if the ends lie apart and in a legend if not."""
+    for (label, y), colour, dashes in zip(series.items(), itertools.cycle(COLOURS), itertools.cycle(DASHES)):
+        ax.plot(x, y, label=label, color=colour, linestyle=dashes, markersize=4, **style)
+    drawn = ax.lines[-len(series) :]
+    ax.autoscale_view()
+    ends = np.array([np.asarray(line.get_xydata())[-1] for line in drawn])
+    heights = np.sort((ax.transData + ax.transAxes.inverted()).transform(ends)[:, 1])
+    if direct and not ax.texts and np.all(np.diff(heights) > 0.07) and max(map(len, series)) <= 16:
+        for line, end in zip(drawn, ends, strict=True):
+            ax.annotate(
+                str(line.get_label()),
+                end,
+                xytext=(5, 0),
+                textcoords="offset points",
+                va="center",
+                color=line.get_color(),
+            )
+            line.set_label("_labelled")
+
+
+def sizes_around(design: tp.Design, power: float, *others: float, points: int = 60) -> np.ndarray:
+    """Sizes for a power curve, which run past the one that reaches `power` and past any `others`."""
+    try:
+        needed = design.sample_size(power=power).n
+    except tp.Infeasible:
+        needed = 0 if others else 100
+    return np.unique(np.linspace(2, max(2 * needed, *(1.15 * np.array([*others, 10]))), points).round().astype(int))
+
+
+def figure(ax: Any, name: str, title: str, alt: str) -> None:
+    """Show the figure that holds `ax`, under a numbered caption."""
+    canvas = np.atleast_1d(ax)[0].figure
+    entries = {
+        label: handle for each in canvas.axes for handle, label in zip(*each.get_legend_handles_labels(), strict=True)
+    }
+    if len(entries) > 1 and not canvas.legends and not any(each.get_legend() for each in canvas.axes):
+        columns = 1 if max(map(len, entries)) > 24 else 2 if max(map(len, entries)) > 12 else 3
+        canvas.legend(entries.values(), entries, loc="outside lower center", ncols=columns, handlelength=2.6)
+        canvas.set_figheight(canvas.get_figheight() + 0.25 * -(-len(entries) // columns))
+    drawing, stored = io.BytesIO(), io.BytesIO()
+    canvas.savefig(drawing, format="png", dpi=200)
+    Image.open(drawing).convert("RGB").quantize(128, method=Image.Quantize.FASTOCTREE).save(
+        stored, "png", optimize=True
+    )
+    show_html(caption("Figure", name, title))
+    display(
+        {"image/png": base64.b64encode(stored.getvalue()).decode(), "text/plain": checksum(canvas)},
+        metadata={"image/png": {"alt": " ".join(alt.split()), "width": 600}},
+        raw=True,
+    )
+
+
+def checksum(canvas: Figure) -> str:
+    """A summary of everything plotted, for nbval to compare in place of the image. Refuses a line that is cut off."""
+    digest, total = hashlib.sha256(), 0
+    for ax in canvas.axes:
+        for line in ax.lines:
+            points = np.asarray(line.get_xydata())
+            shown = (ax.transData + ax.transAxes.inverted()).transform(points[np.isfinite(points).all(axis=1)])
+            if line.get_transform() is ax.transData and (np.abs(shown - 0.5) > 0.501).any():
+                raise ValueError(f"The axes hide part of the line {line.get_label()!r}.")
+        for points in _plotted(ax):
+            for values in np.asarray(points, dtype=float).reshape(-1, 2).T:
+                scale = np.abs(values[np.isfinite(values)]).max(initial=0) or 1
+                # The offset keeps round numbers, which are common, away from the edges where rounding could flip.
+                digest.update(
+                    f"{scale * 1.0000123:.3e}{np.floor(values / scale * 1e4 + 0.318309886).tolist()}".encode()
+                )
+                total += len(values)
+    return f"Figure of {total} numbers, checksum {digest.hexdigest()[:16]}"
+
+
+def _plotted(ax: Axes) -> Iterator[ArrayLike]:
+    yield from (line.get_xydata() for line in ax.lines)
+    yield from (patch.get_patch_transform().transform(patch.get_path().vertices) for patch in ax.patches)
+    for collection in ax.collections:
+        yield collection.get_offsets()
+        yield from (path.vertices for path in collection.get_paths())
+    for image in ax.images:
+        yield np.repeat(np.asarray(image.get_array()), 2)

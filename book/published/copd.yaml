@@ -1,0 +1,35 @@
+# The slides chose their values for illustration. They are not estimates from a study.
+cite: Lecture slides on a COPD trial
+inputs:
+  times: {value: [0, 1, 2, 3], origin: yearly scans in the slides}
+  difference: {value: 0.7, origin: an illustrative value in the slides}
+  var_intercept: {value: 280, origin: an illustrative value in the slides}
+  var_slope: {value: 0.4, origin: an illustrative value in the slides}
+  var_residual: {value: 5, origin: an illustrative value in the slides}
+  volume_effect: {value: -57, origin: an illustrative value in the slides}
+  volume_mean: {value: 2, origin: an illustrative value in the slides}
+  volume_slope: {value: 0.0007, origin: an illustrative value in the slides}
+  volume_var_between: {value: 0.05, origin: an illustrative value in the slides}
+  volume_var_within: {value: 0.0016, origin: an illustrative value in the slides}
+  dropout: {value: 0.0, origin: the slides allow for none}
+  alpha: {value: 0.05, origin: the slides' level}
+  power: {value: 0.8, origin: the slides' target}
+  runs: {value: 1000, origin: as in the slides}
+figures:
+  power:
+    label: Power (%) with {n} an arm
+    by: [n]
+    rows:
+      - [30, "62.4"]
+      - [40, "76.9"]
+      - [45, "79.9"]
+      - [50, "84.4"]
+      - [60, "91.3"]
+  size:
+    label: Patients an arm for 80% power
+    rows:
+      - ["45"]
+    causes:
+      "45": >-
+        The slides try five sizes, and take the one whose simulated power rounds to the target. Its true power is
+        just short, by less than a thousand trials can show, and one more patient in each arm closes the gap.

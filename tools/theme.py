@@ -1,0 +1,38 @@
+"""A Sphinx extension: the version in the footer, each chapter's answer at its top, and mends to the theme."""
+
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+
+import trialpower
+
+
+def show_version(app: Sphinx, config: Any) -> None:
+    config.version = config.release = trialpower.__version__
+    config.html_theme_options["extra_footer"] = f"<p>trialpower {trialpower.__version__}, under the MIT licence</p>"
+
+
+def lift_answer(app: Sphinx, doctree: nodes.document) -> None:
+    """A cell tagged ``answer`` must run after the assumptions, but readers want it before them."""
+    for cell in list(doctree.findall(nodes.container)):
+        if "tag_answer" in cell["classes"]:
+            page = next(doctree.findall(nodes.section))
+            cell.parent.remove(cell)
+            page.insert(page.first_child_matching_class(nodes.section) or len(page), cell)
+
+
+def drop_thebe(app: Sphinx, name: str, template: str, context: dict[str, Any], doctree: object) -> None:
+    """The book has no live cells, and the theme declares their script twice, which logs an error on every page."""
+    for kind in ("script_files", "css_files"):
+        kept = [
+            asset for asset in context.get(kind, []) if "thebe" not in f"{asset.filename}{asset.attributes}".lower()
+        ]
+        context.get(kind, [])[:] = kept
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("config-inited", show_version)
+    app.connect("doctree-read", lift_answer)
+    app.connect("html-page-context", drop_thebe, priority=900)
+    return {"parallel_read_safe": True}
