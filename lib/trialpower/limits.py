@@ -40,7 +40,7 @@ MAX_STUDY_DEPTH = 12
 """Levels of lists and fields inside one another in a study file."""
 
 MAX_STUDY_VALUES = 25_000
-"""Names and values in a study file, counting an alias as everything that it repeats."""
+"""Names and values in a study file, counting an alias as all that it repeats, and each 100 characters as one."""
 
 MAX_TEXT = 5_000
 """Characters in a study's title, outcome or criteria, or in one justification."""

@@ -52,7 +52,7 @@ def assumptions(plan: Plan) -> Table:
         if name == "cluster_size" and isinstance(plan.result, ClusterSize) and not own:
             origin = "Found by this calculation"
         # A working covariance's values matter only where a mixed model does not estimate them.
-        by_kind = isinstance(value, Assumptions) and (name != "analysis" or getattr(value, "random_effects", 0))
+        by_kind = isinstance(value, Assumptions) and (name != "analysis" or getattr(value, "random_effects", 0) > 0)
         rows.append([*_fitted(label(plan, dotted), _kind(value) if by_kind else shown(value), 26), origin])
     header = ["Assumption", "Value", "Origin"]
     return Table("table-assumptions", "Table 2. Assumptions and their origins.", header, rows, [0.47, 0.16, 0.37])

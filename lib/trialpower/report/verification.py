@@ -71,7 +71,7 @@ def check(record: Record, visible: str) -> Verification:
         differences, result = list(_recomputed(record, plan)), plan.result
     except ValueError as error:
         differences, result = [f"The study no longer has an answer. {error}"], None
-    edited = list(_edited(record, visible))
+    edited = list(edited_numbers(record, visible))
     letters = _letters(visible)
     reworded = [] if edited else [text for text in _sentences(record) if _letters(text) not in letters]
     return Verification(
@@ -116,7 +116,7 @@ def _tokens(text: str) -> list[tuple[str, str]]:
     return [(words, number) for words, number in zip(parts[::2], [*parts[1::2], ""], strict=True)]
 
 
-def _edited(record: Record, visible: str) -> Iterator[str]:
+def edited_numbers(record: Record, visible: str) -> Iterator[str]:
     """The recorded numbers that no longer stand in their places. The words between them keep the two in step."""
     written = _tokens(" ".join(text for text, _ in record.passages))
     counted = [not own for text, own in record.passages for _ in NUMBER.findall(text)]

@@ -62,7 +62,7 @@ def decode(data: bytes, name: str) -> str:
             stacklevel=2,
         )
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\N{NO-BREAK SPACE}", " ")
-    return "\n".join(line.rstrip(" \t") for line in re.split(r"\r*\n|\r", text))
+    return "\n".join(line.rstrip(" \t") for line in re.split(r"\r{0,2}\n|\r", text))
 
 
 def parse(source: str) -> Node:
@@ -132,6 +132,7 @@ class _Builder:
             raise Fault(line, f"a study file has no use for the tag {tag!r:.60}. Remove it, or {QUOTE}")
         if isinstance(event, yaml.ScalarEvent):
             node = Node("scalar", line, event.start_mark.index, event.end_mark.index, event.value, event.style)
+            node.size += len(node.text) // 100  # Or aliases could repeat a long value at no cost.
             self.admit(node, depth, line)
         else:
             node = self.collection(event, depth, line)

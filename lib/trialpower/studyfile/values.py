@@ -96,7 +96,8 @@ class Reader:
     def _check_commas(self, node: Node) -> None:
         gaps = list(itertools.pairwise(node.items))
         spaced = any(re.fullmatch(r" *, +", self.source[a.end : b.start]) for a, b in gaps if a.text and b.text)
-        spaced |= any(";" in item.text for item in node.items)
+        for item in (item for item in node.items if ";" in item.text):
+            raise Fault(item.line, "a list takes commas between its numbers, and points within them: [0.5, 0.7]")
         for left, right in gaps:
             if self._split_at_comma(left, right) and (spaced or re.match(r"0\d", right.text)):
                 both = left.text, right.text

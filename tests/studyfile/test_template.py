@@ -1,0 +1,22 @@
+import re
+
+import pytest
+
+from trialpower.designs import DESIGNS
+from trialpower.study import read_study
+from trialpower.studyfile.template import template
+
+
+@pytest.mark.parametrize("kind", DESIGNS)
+def test_a_new_file_holds_the_example_and_explains_every_field(kind):
+    text, cls = template(kind), DESIGNS[kind]
+    assert read_study(text.encode(), kind).design.to_dict() == cls(**cls.example).to_dict()
+    assert all(cls.model_fields[name].title in text for name in cls.field_names())
+
+
+@pytest.mark.parametrize("kind", DESIGNS)
+def test_the_lines_that_are_commented_out_work_and_show_the_defaults(kind):
+    text = re.sub(r"(?m)^( *)# ([a-z_.]+: \S)", r"\1\2", template(kind))
+    study = read_study(text.encode(), kind)
+    assert study.n and study.sensitivity and study.justification
+    assert study.design.model_dump() == DESIGNS[kind](**DESIGNS[kind].example).model_dump()

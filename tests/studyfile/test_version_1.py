@@ -1,0 +1,41 @@
+"""Files in format 1, which every later release must open with the same answers. Add to them, but never edit them."""
+
+from pathlib import Path
+
+import pytest
+
+import trialpower as tp
+
+FOLDER = Path(__file__).parent / "version_1"
+PARTICIPANTS = {
+    "unversioned": 286,
+    "every_field": 92,
+    "ancova": 3842,
+    "two_proportions": 8436,
+    "couples": 80,
+    "cluster": 270,
+    "device_accuracy": 17,
+    "repeated_binary": 40,
+    "repeated_counts": 200,
+    "multi_arm": 228,
+}
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.yaml")), ids=lambda path: path.stem)
+def test_a_file_keeps_its_answer(path):
+    study = tp.load_study(path)
+    assert (study.version, study.result().participants) == (1, PARTICIPANTS[path.stem])
+
+
+def test_the_words_and_settings_keep_their_meaning():
+    study = tp.load_study(FOLDER / "every_field.yaml")
+    assert (study.title, study.outcome, study.seed, study.runs) == (
+        "Lung density: a trial",
+        "lung density (g/L)",
+        7,
+        500,
+    )
+    assert study.justification["covariance.var_slope"] == "An earlier trial."
+    assert study.sensitivity["covariance.var_slope"] == (0.8,)
+    assert study.sensitivity["covariance"][1] == tp.AR1(sd=17, correlation=0.98)
+    assert study.criteria == "Go on if recruitment is on time."

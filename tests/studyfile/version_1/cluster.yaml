@@ -1,0 +1,3 @@
+version: 1
+n: 15
+design: {kind: cluster, difference: 0.33333, sd: 1, icc_cluster: 0.012, measures: 4, icc_subject: 0.646, size_cv: 0}

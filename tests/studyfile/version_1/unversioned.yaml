@@ -1,0 +1,1 @@
+design: {kind: two_means, difference: 3, sd: 9}
