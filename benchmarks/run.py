@@ -1,0 +1,116 @@
+"""Time trialpower beside its peers, one core each, and write results.json for the book's speed page.
+
+Needs R with lmerTest and boot, and `pip install mcpower==1.4.1`. It takes about three minutes, on Linux or macOS.
+"""
+
+import os
+
+os.environ.update(dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "RAYON_NUM_THREADS"], "1"))
+
+import json
+import platform
+import resource
+import statistics
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import mcpower
+
+import trialpower as tp
+
+HERE = Path(__file__).parent
+COPD = tp.Longitudinal(
+    times=[0, 1, 2, 3],
+    difference=0.7,
+    covariance=tp.RandomCoefficients(var_intercept=280, var_slope=0.4, var_residual=5),
+    covariate=tp.Covariate(effect=-57, mean=2, slope=0.0007, var_between=0.05, var_within=0.0016),
+)
+NIGHTS = tp.RepeatedBinary(p_control=0.175, p_treated=0.45, measures=90, var_between=4, scale="conditional", test="z")
+DEVICE = tp.DeviceAccuracy(bias=2, var_between=0.75, var_within=0.75, readings=10, limit=3, interval="percentile")
+
+
+def seconds(work: Callable[[], object], repeats: int = 9) -> float:
+    """The median processor time."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return statistics.median(times)
+
+
+def r(*arguments: str) -> str:
+    return subprocess.run(["Rscript", *arguments], check=True, capture_output=True, text=True).stdout
+
+
+def against_r(work: str, peer: str, task: str, design: tp.Design, n: int) -> dict[str, Any]:
+    theirs, their_power = map(float, r(str(HERE / "peers.R"), task, "1000").split())
+    row = {"work": work, "peer": peer, "peer_seconds": theirs, "seconds": seconds(lambda: design.simulate(n=n))}
+    return row | {"peer_power": their_power, "power": design.simulate(n=n).power}
+
+
+def against_mcpower() -> dict[str, Any]:
+    mcpower._engine.set_n_threads(1)
+    model = mcpower.MCPower("y ~ arm + time + arm:time + volume + (1 + time|subject)", family="lme")
+    model.set_variable_type("arm=binary").set_effects("arm=0.2, time=0.3, volume=0.5, arm:time=0.3")
+    model.set_cluster(
+        "subject", ICC=0.9, n_clusters=90, random_slopes=["time"], slope_variance=0.16, cluster_level_vars=["arm"]
+    )
+    with warnings.catch_warnings(action="ignore"):  # It warns that five visits are few.
+        theirs = seconds(
+            lambda: model.find_power(450, target_test="arm:time", n_sims=1000, progress_callback=False, verbose=False)
+        )
+    ours = seconds(lambda: COPD.replace(times=range(5)).simulate(n=45))
+    return {"work": "The same with 5 visits", "peer": "mcpower", "peer_seconds": theirs, "seconds": ours}
+
+
+def device_grid() -> None:
+    for variance in (0.5, 0.75, 1):
+        grid = {"bias": [0, 1.5, 1.75, 2], "readings": [4, 10, 20], "n": list(range(5, 21))}
+        tp.sweep(DEVICE.replace(var_between=variance, var_within=variance), grid, runs=1000)  # type: ignore[arg-type]
+
+
+def processor() -> str:
+    listing = Path("/proc/cpuinfo")
+    names = [line for line in listing.read_text().splitlines() if "model name" in line] if listing.exists() else []
+    return names[0].split(":")[1].strip() if names else platform.processor()
+
+
+def main() -> None:
+    one_cell = against_r("The 576-cell device grid, 1,000 studies × 999 resamples", "R boot", "device", DEVICE, 12)
+    peers = [
+        against_r("1,000 COPD trials, 45 an arm", "lme4 with lmerTest", "copd", COPD, 45),
+        against_mcpower(),
+        against_r("1,000 binary trials, 20 an arm, 90 nights", "glmer, 11 points", "nights", NIGHTS, 20),
+        one_cell | {"peer_seconds": 576 * one_cell["peer_seconds"], "seconds": seconds(device_grid, 3)},
+    ]
+    base = seconds(lambda: COPD.simulate(n=45))
+    daily = {"times": range(730), "dropout": 0.2, "covariance": tp.Decay(sd=1, near=0.9, far=0.5, span=729)}
+    results = {
+        "peers": peers,
+        "ten_times_runs": seconds(lambda: COPD.simulate(n=45, runs=10_000), 3) / base,
+        "ten_times_subjects": seconds(lambda: COPD.simulate(n=450), 3) / base,
+        "seconds_for_100000_runs": seconds(lambda: COPD.simulate(n=45, runs=100_000), 1),
+        "seconds_for_730_visits": seconds(lambda: tp.Longitudinal(difference=0.001, **daily).sample_size()),
+        "peak_megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        / (1e6 if sys.platform == "darwin" else 1e3),
+        "processor": processor(),
+        "versions": {
+            "Python": platform.python_version(),
+            **{name: version(name) for name in ("numpy", "mcpower")},
+            **{name: r("-e", f"cat(format(packageVersion('{name}')))") for name in ("lme4", "lmerTest", "boot")},
+        },
+    }
+    text = json.dumps(json.loads(json.dumps(results), parse_float=lambda value: float(f"{float(value):.3g}")), indent=2)
+    (HERE / "results.json").write_text(text + "\n", encoding="utf-8")
+    print(text)
+
+
+if __name__ == "__main__":
+    main()
