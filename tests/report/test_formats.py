@@ -10,7 +10,9 @@ import pypdf
 import pytest
 
 import trialpower as tp
-from trialpower.report.formats import format_of
+from trialpower.designs import DESIGNS
+from trialpower.report.blocks import Document, Equation
+from trialpower.report.formats import MARGIN, format_of, word
 
 SUFFIXES = [".docx", ".pdf", ".html", ".md"]
 MARKUP = (
@@ -88,7 +90,7 @@ def test_the_pdf_meets_nihs_page_rules(tmp_path):
         assert list(page.mediabox) == [0, 0, 612, 792] and not page.get("/Annots")
         assert all(size >= 11 and x >= 36 and 36 <= y <= 792 - 36 - size for _, size, x, y in lines)
         prose = [(len(text), y) for text, _, _, y in lines if len(text) > 80]
-        assert max(length for length, _ in prose) <= 15 * (8.5 - 2 * 0.7)
+        assert max(length for length, _ in prose) <= 15 * (8.5 - 2 * MARGIN)
         assert all(upper[1] - lower[1] >= 72 / 6 for upper, lower in itertools.pairwise(prose))
 
 
@@ -105,3 +107,12 @@ def test_a_character_that_no_font_has_stops_the_pdf_and_spares_the_old_one(tmp_p
     with pytest.raises(ValueError, match="font"):
         tp.write_report(STUDY.replace(title="\U0010fffd"), path)
     assert list(tmp_path.iterdir()) == [path] and path.read_bytes() == b"old"
+
+
+def test_every_designs_equations_become_words_own():
+    designs = [cls(**cls.example) for cls in DESIGNS.values()]
+    equations = [Equation(1, tex) for design in designs for tex in design.describe().formula.equations]
+    data = word.write(Document("Equations", "", equations), lambda _: b"", "record", "letter")
+    body = zipfile.ZipFile(io.BytesIO(data)).read("word/document.xml").decode()
+    assert body.count("<m:oMathPara>") == len(equations)
+    assert "<m:t>|</m:t>" not in body  # LibreOffice would show it as "or".

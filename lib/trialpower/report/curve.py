@@ -58,7 +58,7 @@ def draw(plan: Plan, kind: str) -> bytes:
         axes.plot(list(curve), list(curve.values()), color=INK, linewidth=1.8)
         axes.plot(size_of(result) or result.n, result.power, "o", color=INK, markersize=7, clip_on=False)
         axes.set(xlabel=label, ylabel="Power", xlim=(0, max(curve)), ylim=(0, 1.02), yticks=np.linspace(0, 1, 6))
-        axes.xaxis.set(major_locator=MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+        axes.xaxis.set(major_locator=MaxNLocator(7 if max(curve) < 1e6 else 3, integer=True, steps=[1, 2, 5, 10]))
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.spines[["top", "right"]].set_visible(False)

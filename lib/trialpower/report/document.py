@@ -16,12 +16,13 @@ from trialpower.simulation import causes
 def compose(plan: Plan) -> Document:
     """The whole report. Anchors are the same in every report, so that links to them last."""
     words = plan.design.describe()
-    sources = list(dict.fromkeys([*words.formula.references, "morris2019"]))
+    methods = list(dict.fromkeys(words.formula.references))
+    sources = methods + ["morris2019"] * any(isinstance(check, Simulation) for check in plan.checks)
     sections: list[tuple[str, str, Iterable[Block]]] = [
         ("summary", "Summary", [Paragraph(summary(plan)), tables.numbers(plan)]),
         ("assumptions", "Assumptions", _assumptions(plan)),
         ("criteria", "Criteria for going on", [Paragraph([Quoted(plan.study.criteria)])] * bool(plan.study.criteria)),
-        ("method", "Method", _method(plan, len(sources) - 1)),
+        ("method", "Method", _method(plan, len(methods))),
         ("sensitivity", "Sensitivity to the assumptions", _sensitivity(plan)),
         ("simulation", "Check by simulation", _simulation(plan, len(sources))),
         ("cautions", "Cautions", [Items(notes)] if (notes := _cautions(plan)) else []),

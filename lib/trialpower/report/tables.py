@@ -55,7 +55,8 @@ def assumptions(plan: Plan) -> Table:
         by_kind = isinstance(value, Assumptions) and (name != "analysis" or getattr(value, "random_effects", 0) > 0)
         rows.append([*_fitted(label(plan, dotted), _kind(value) if by_kind else shown(value), 26), origin])
     header = ["Assumption", "Value", "Origin"]
-    return Table("table-assumptions", "Table 2. Assumptions and their origins.", header, rows, [0.47, 0.16, 0.37])
+    widths = [0.47, 0.16, 0.37] if any(origins.values()) else [0.54, 0.22, 0.24]
+    return Table("table-assumptions", "Table 2. Assumptions and their origins.", header, rows, widths)
 
 
 def _has_a_row(dotted: str, part: Assumptions, name: str) -> bool:
@@ -127,7 +128,9 @@ def sensitivity(plan: Plan) -> Table:
         rows.append(["" if name == previous else name, value, *sizes[: 1 + bool(total)], percent(row.power, 1)])
         previous = name
     header = ["Assumption", "Value", solved, *filter(None, [total]), "Power at the planned size"]
-    widths = [0.44, 0.11, 0.16, 0.12, 0.17] if total else [0.5, 0.14, 0.18, 0.18]
+    widths = [0.48, 0.11, 0.14, 0.11, 0.16] if total else [0.5, 0.14, 0.18, 0.18]
+    if total and any(len(row[3]) > 7 for row in rows):  # Millions.
+        widths = [0.39, 0.11, 0.17, 0.17, 0.16]
     unit = "participant" if isinstance(result, ClusterSize) else result.unit
     caption = f"Table 3. {unit.title()}s needed for {percent(plan.study.power)} power when one assumption changes."
     return Table("table-sensitivity", caption, header, rows, widths, len(header) - 1)

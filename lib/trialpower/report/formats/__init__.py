@@ -12,7 +12,7 @@ from types import ModuleType
 
 Draw = Callable[[str], bytes]
 PAPERS = {"letter": (8.5, 11.0), "a4": (8.268, 11.693)}  # Inches.
-MARGIN = 0.7
+MARGIN = 0.6
 WIDTH = 6.0  # Of the figure.
 MODULES = {".docx": "word", ".pdf": "pdf", ".html": "web", ".htm": "web", ".md": "markdown"}
 TEMPLATES = Path(__file__).parent.parent / "templates"

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 from typing import Any
 
@@ -77,6 +78,11 @@ class _Tree:
                 return _element("OrderedList", style, [self.plain(text) for text in block.texts])
             case Items():
                 return _element("BulletList", [self.plain(text) for text in block.texts])
+            case Table() if (
+                self.to == "typst" and len(block.rows) <= 14 and block.numeric
+            ):  # Short enough to keep whole.
+                start, end = (_element("RawBlock", "typst", code) for code in ("#block(breakable: false)[", "]"))
+                return _element("Div", _attributes(), [start, self.table(block), end])
             case Table():
                 return self.table(block)
             case Figure():
@@ -84,10 +90,13 @@ class _Tree:
 
     def equation(self, equation: Equation) -> Element:
         tex = equation.tex if self.to == "typst" else equation.numbered
-        if self.to == "docx":  # LibreOffice drops TeX's spaces, which would run a formula into its number.
+        # LibreOffice reads a bare bar as "or", barely shows a prime, and drops TeX's spaces and upright letters.
+        tex = re.sub(r"(?<!left)(?<!right)\|([^|]+)\|", r"\\left|\1\\right|", tex).replace("'", r"^{\mathrm{T}}")
+        if self.to == "docx":
             gap = "\N{NO-BREAK SPACE}" * 4
             tex = tex.replace(r"\qquad", rf"\text{{{gap * 2}}}").replace(r"\quad", rf"\text{{{gap}}}")
-        math = _element("Math", _element("DisplayMath"), tex.replace("'", r"^{\mathrm{T}}"))
+            tex = tex.replace(r"\mathrm", r"\text")
+        math = _element("Math", _element("DisplayMath"), tex)
         if self.to == "typst":
             return _element("Para", [math, _element("RawInline", "typst", f" <{equation.anchor}>")])
         return _element("Div", _attributes(equation.anchor), [_element("Para", [math])])
