@@ -26,7 +26,8 @@ def write(document: Document, draw: Draw, record: str, paper: str) -> bytes:
         plain = typst.compile(source, sys_inputs=inputs, ignore_system_fonts=not unusual)
     except typst.TypstError as error:
         raise ValueError(
-            f"The PDF could not be set: {error.message}. If a font is lacking, install one that has these characters, "
+            f"The PDF could not be set: {error.message.removeprefix('PDF/A-2b error: ')}. "
+            "If a font is lacking, install one that has these characters, "
             "or write the report as .docx or .html."
         ) from None
     writer, output = pypdf.PdfWriter(clone_from=io.BytesIO(plain)), io.BytesIO()

@@ -36,11 +36,12 @@ def write(document: Document, draw: Draw, record: str, paper: str) -> bytes:
 
 
 def _on_paper(body: str, paper: str) -> str:
-    """Set the page's size, and keep each row of a table on one page."""
+    """Set the page's size, and keep each short row of a table on one page."""
     width, height, margin = (round(TWIPS * inches) for inches in (*PAPERS[paper], MARGIN))
     sides = " ".join(f'w:{side}="{margin}"' for side in ("top", "right", "bottom", "left", "header", "footer"))
     page = f'<w:sectPr><w:pgSz w:w="{width}" w:h="{height}"/><w:pgMar {sides} w:gutter="0"/></w:sectPr>'
-    body = re.sub(r"<w:tr>(?!\s*<w:trPr>)", "<w:tr><w:trPr><w:cantSplit/></w:trPr>", body)
+    short_row = r"<w:tr>(?!\s*<w:trPr>)(?=.{0,1500}?</w:tr>)"  # Word would clip one that is taller than a page.
+    body = re.sub(short_row, "<w:tr><w:trPr><w:cantSplit/></w:trPr>", body, flags=re.S)
     return f"{body[: body.rindex('<w:sectPr')]}{page}</w:body></w:document>"
 
 
