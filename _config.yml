@@ -23,10 +23,12 @@ sphinx:
     html_css_files: [book.css]
     html_js_files: [what-if.js]
     html_show_search_summary: false # Summaries are fetched, which a page opened from a file may not do.
+    html_context: {default_mode: auto}
     html_theme_options:
       navbar_persistent: []
       use_download_button: true
     math_numfig: false
+    suppress_warnings: [myst.footnote] # MyST takes the bibliography's footnotes for undefined ones of its own.
     default_role: code
     autodoc_typehints: none
     add_module_names: false

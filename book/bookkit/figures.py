@@ -73,8 +73,9 @@ def lines(ax: Axes, x: ArrayLike, series: Mapping[str, ArrayLike], *, direct: bo
     drawn = ax.lines[-len(series) :]
     ax.autoscale_view()
     ends = np.array([np.asarray(line.get_xydata())[-1] for line in drawn])
-    heights = np.sort((ax.transData + ax.transAxes.inverted()).transform(ends)[:, 1])
-    if direct and not ax.texts and np.all(np.diff(heights) > 0.07) and max(map(len, series)) <= 16:
+    taken = np.vstack([ends, *([ends[0, 0], getattr(label, "xy", [0, np.nan])[1]] for label in ax.texts)])
+    heights = np.sort((ax.transData + ax.transAxes.inverted()).transform(taken)[:, 1])
+    if direct and np.all(np.diff(heights) > 0.07) and max(map(len, series)) <= 16:
         for line, end in zip(drawn, ends, strict=True):
             ax.annotate(
                 str(line.get_label()),
@@ -102,13 +103,14 @@ def figure(ax: Any, name: str, title: str, alt: str) -> None:
     entries = {
         label: handle for each in canvas.axes for handle, label in zip(*each.get_legend_handles_labels(), strict=True)
     }
-    if len(entries) > 1 and not canvas.legends and not any(each.get_legend() for each in canvas.axes):
-        columns = 1 if max(map(len, entries)) > 24 else 2 if max(map(len, entries)) > 12 else 3
+    labelled = any(line.get_label() == "_labelled" for each in canvas.axes for line in each.lines)
+    if len(entries) + labelled > 1 and not canvas.legends and not any(each.get_legend() for each in canvas.axes):
+        columns = 1 if max(map(len, entries)) > 24 else 2 if max(map(len, entries)) > 12 or len(entries) == 4 else 3
         canvas.legend(entries.values(), entries, loc="outside lower center", ncols=columns, handlelength=2.6)
         canvas.set_figheight(canvas.get_figheight() + 0.25 * -(-len(entries) // columns))
     drawing, stored = io.BytesIO(), io.BytesIO()
     canvas.savefig(drawing, format="png", dpi=200)
-    Image.open(drawing).convert("RGB").quantize(128, method=Image.Quantize.FASTOCTREE).save(
+    Image.open(drawing).convert("RGB").quantize(96, method=Image.Quantize.MAXCOVERAGE).save(
         stored, "png", optimize=True
     )
     show_html(caption("Figure", name, title))
@@ -123,6 +125,7 @@ def checksum(canvas: Figure) -> str:
     """A summary of everything plotted, for nbval to compare in place of the image. Refuses a line that is cut off."""
     digest, total = hashlib.sha256(), 0
     for ax in canvas.axes:
+        ax.autoscale_view()
         for line in ax.lines:
             points = np.asarray(line.get_xydata())
             shown = (ax.transData + ax.transAxes.inverted()).transform(points[np.isfinite(points).all(axis=1)])

@@ -98,7 +98,7 @@ class Source:
         counts = frame.Verdict.value_counts()
         tally = listed([f"{counts[verdict]} {verdict}" for verdict in VERDICTS if verdict in counts])
         tally = tally.replace(DIFFERS, "different")
-        title = f"{self.data['cite']}: {count(len(frame), 'figure')}, of which {tally}."
+        title = f"{self.data['cite']}: {count(len(frame), 'figure')} ({tally})."
         table(frame.drop(columns="Cause"), f"published-{self.name}", title, folded=folded)
         for cause, group in frame[frame.Cause != ""].groupby("Cause", sort=False):
             say(f"**Why {listed(group.Published.tolist())} {'differs' if len(group) == 1 else 'differ'}.** {cause}")

@@ -77,7 +77,7 @@ def table(
 
     wordy = {
         column: frame[column]
-        .map(lambda value: isinstance(value, str) and not re.fullmatch(r"[-\d.,% ]*|none", value))
+        .map(lambda value: isinstance(value, str) and not re.fullmatch(r"[-\d.,;% ]*|none", value))
         .any()
         for column in frame
     }

@@ -96,8 +96,8 @@ class DeviceAccuracy(Design):
         if self.accuracy >= self.limit:
             raise Infeasible(
                 f"The true accuracy, {number(self.accuracy)}, is not below the limit of {number(self.limit)}, so any "
-                f"success would be a false one, with a chance of about {percent(self.alpha)} at most. The bias or the "
-                "variances would have to be smaller, or the limit larger.",
+                f"success would be a false one, and a valid method has a power of at most {percent(self.alpha)}. The "
+                "bias or the variances would have to be smaller, or the limit larger.",
                 self.alpha,
             )
 

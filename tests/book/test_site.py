@@ -1,0 +1,136 @@
+"""The built site in a real browser, opened from its files. `python make.py test` builds it first."""
+
+import os
+import shutil
+from urllib.parse import unquote, urldefrag, urlparse
+from urllib.request import url2pathname
+
+import pytest
+import yaml
+from playwright.sync_api import sync_playwright
+
+import trialpower as tp
+from tools.notebooks import BOOK
+
+SITE = BOOK.parent / "_build" / "html" / "book"
+CONTENTS = yaml.safe_load((BOOK.parent / "_toc.yml").read_text(encoding="utf-8"))
+FILES = [CONTENTS["root"], *(entry["file"] for part in CONTENTS["parts"] for entry in part["chapters"])]
+PAGES = [name.removeprefix("book/").split(".")[0] for name in FILES]
+CHAPTERS = ["spirometry", "copd", "couples", "schools", "device"]
+
+LAYOUT_FAULTS = """() => {
+    const faults = [], width = document.documentElement.clientWidth;
+    if (document.documentElement.scrollWidth > width) faults.push("the page scrolls sideways");
+    for (const node of document.querySelectorAll("article :is(table, img, mjx-container, .what-if)")) {
+        if (!node.checkVisibility()) continue;
+        let frame = node.parentElement;
+        while (frame.tagName !== "ARTICLE" && getComputedStyle(frame).overflowX === "visible") frame = frame.parentElement;
+        const over = node.getBoundingClientRect().right - frame.getBoundingClientRect().right > 2;
+        const scrolls = getComputedStyle(frame).overflowX === "auto" && frame.tagName !== "ARTICLE";
+        if (over && (!scrolls || (width > 1000 && !node.closest("details")))) faults.push(`clipped: ${node.outerHTML.slice(0, 150)}`);
+    }
+    for (const image of document.querySelectorAll("article img")) {
+        if (!image.naturalWidth || image.alt.length < 20 || image.alt.includes(".png")) faults.push(`image: ${image.alt}`);
+    }
+    for (const math of document.querySelectorAll("article .math")) {
+        if (!math.querySelector("mjx-container") || math.querySelector("mjx-merror")) faults.push(`math: ${math.textContent}`);
+    }
+    return faults;
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = [os.environ.get("TRIALPOWER_BROWSER"), "chromium", "google-chrome", "chromium-browser", "chrome"]
+    path = next(filter(None, map(shutil.which, filter(None, names))), None)
+    if not path or not SITE.exists():
+        stop = pytest.fail if os.environ.get("TRIALPOWER_REQUIRE_BROWSER") else pytest.skip
+        stop("The browser tests were skipped: " + ("the site is not built." if path else "no Chromium was found."))
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def tab(browser):
+    """A tab that fails the test on a console error, a failed request or a request to the network."""
+    faults, context = [], browser.new_context(offline=True)
+    tab = context.new_page()
+    tab.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    tab.on("pageerror", lambda error: faults.append(str(error)))
+    tab.on("request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url))
+    yield tab
+    context.close()
+    assert faults == []
+
+
+def visit(tab, name):
+    tab.goto((SITE / f"{name}.html").as_uri())
+    tab.evaluate("() => window.MathJax?.startup?.promise")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_is_whole_on_a_phone_and_a_desktop(tab, name):
+    for width, theme in [(390, "dark"), (1440, "light")]:
+        tab.set_viewport_size({"width": width, "height": 900})
+        tab.emulate_media(color_scheme=theme)
+        visit(tab, name)
+        assert tab.evaluate(LAYOUT_FAULTS) == []
+    assert tp.__version__ in tab.inner_text("footer.bd-footer-content")
+    for link in set(tab.eval_on_selector_all("a[href]", "links => links.map(link => link.href)")):
+        address, anchor = urldefrag(link)
+        if address.startswith("file:"):
+            with open(url2pathname(urlparse(address).path), "rb") as target:
+                assert not anchor or f'id="{unquote(anchor)}"'.encode() in target.read(), link
+
+
+def downloaded_study(tab):
+    with tab.expect_download() as started:
+        tab.get_by_text("Download this study file").click()
+    return tp.load_study(started.value.path())
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_panel_gives_the_library_s_answer(tab, name):
+    tab.set_viewport_size({"width": 390, "height": 800})
+    visit(tab, name)
+    assert len(tab.locator(".what-if script").text_content().encode()) < 290_000  # The component is the other 10 kB.
+    assert downloaded_study(tab) == tp.load_study(BOOK / "downloads" / f"{name}.yaml")
+    answer, curve = tab.locator(".what-if .answer"), tab.locator(".what-if polyline")
+    before = answer.inner_text(), curve.get_attribute("points")
+
+    sliders = tab.locator(".what-if input").all()
+    assert len(sliders) in (3, 4)
+    sliders[0].press("ArrowLeft")
+    sliders[2].press("ArrowRight")
+    study = downloaded_study(tab)
+    result = study.result()
+    assert answer.inner_text() != before[0]
+    assert curve.get_attribute("points") != before[1]
+    if name == "couples":
+        assert f"power is {result.power:.1%}" in answer.inner_text()
+        result = study.design.sample_size(power=study.power)
+    assert result.enrolment() in answer.inner_text()
+
+    tab.get_by_role("button", name="Reset").click()
+    assert answer.inner_text() == before[0]
+
+
+def test_a_slider_changes_the_assumption_that_it_names(tab):
+    visit(tab, "copd")
+    tab.get_by_label("Share lost:").press("End")
+    tab.get_by_label("Variance of slopes:").press("ArrowRight")
+    expected = tp.example_study("copd").design.replace(dropout=0.3, **{"covariance.var_slope": 0.8})
+    assert expected.sample_size(power=0.8).enrolment() in tab.inner_text(".what-if .answer")
+
+
+def test_an_infeasible_setting_says_why(tab):
+    visit(tab, "schools")
+    tab.get_by_label("School ICC:").press("End")
+    with pytest.raises(tp.Infeasible) as caught:
+        downloaded_study(tab).result()
+    assert str(caught.value) in tab.inner_text(".what-if .answer")
+
+
+def test_search_works_from_the_files(tab):
+    tab.goto((SITE.parent / "search.html").as_uri() + "?q=Dunnett")
+    assert tab.locator("#search-results li").first.inner_text()
