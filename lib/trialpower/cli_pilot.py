@@ -1,7 +1,7 @@
 """The ``trialpower pilot`` command: estimates from a data file, and a study file from the estimates."""
 
 import argparse
-import inspect
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -149,23 +149,29 @@ def run(args: argparse.Namespace) -> int:
     _, _, columns, needs = KINDS[args.kind]
     fields, model = _fields(args), _given(args, columns + SHARED)
     model["base_levels"] = dict(model.get("base_levels", []))
-    planned = bool(args.output or _given(args, STUDY).keys() - {"set"} or fields.keys() - {"limit", "alpha"})
+    planned = bool(
+        args.output or _given(args, STUDY).keys() - {"set"} or fields.keys() - {"limit", "alpha", "resamples"}
+    )
     if planned and (lacking := [f"--{name.replace('_', '-')}" for name, _ in needs if name not in fields]):
         raise ValueError(f"To plan the next study, give {' and '.join(lacking)}, which a pilot cannot supply.")
+    if args.output and all(map(os.path.exists, [args.output, args.data])) and os.path.samefile(args.output, args.data):
+        raise ValueError(f"{args.output} is the data file. Give the study file another name.")
 
     estimate: Callable[..., pilot.Pilot] = getattr(pilot, args.kind)
     found = estimate(pilot.DataSource(args.data, **_given(args, READING)), outcome=_outcome(args), **model)
     print(found)
     if isinstance(found, pilot.DevicePilot) and "limit" in fields:
-        shared = fields.keys() & inspect.signature(found.verdict).parameters
+        shared = fields.keys() & {"limit", "alpha", "resamples"}
         print(f"\n{found.verdict(**{name: fields[name] for name in shared}).to_string(float_format='{:.4g}'.format)}")
     if not planned:
         return 0
-    plan = found.plan(**_given(args, STUDY[1:2]), **fields)
+    chosen = {name: value for name, value in _given(args, STUDY).items() if name != "set"}
+    plan = found.plan(**fields | {name: chosen[name] for name in chosen.keys() & {"power"}})
     print(f"\n{plan}")
     if args.n is not None:
         print(f"\nWith n = {args.n:,}, the assurance is {plan.assurance(n=args.n):.1%}.")
     if args.output:
-        words = {"outcome": ", ".join(args.outcome), "justification": plan.justification, **_given(args, STUDY[1:])}
+        words: dict[str, Any] = {"outcome": ", ".join(args.outcome), "justification": plan.justification}
+        words |= chosen | {"power": plan.size.target_power}
         print(f"\nWrote {Study(design=plan.design, **words).save(args.output, overwrite=args.force)}")
     return 0

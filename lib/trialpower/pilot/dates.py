@@ -23,7 +23,7 @@ DAY = datetime.timedelta(days=1)
 
 
 def times(table: Table, name: str) -> tuple[Array, bool]:
-    """A column as numbers, and whether they are days since 1970 that were read from dates."""
+    """A column as numbers, and whether they are days that were read from dates."""
     column = table.cells[name]
     if pd.api.types.is_timedelta64_dtype(column):
         table.notices.append("Durations were read as days.")
@@ -33,7 +33,9 @@ def times(table: Table, name: str) -> tuple[Array, bool]:
     codes, found = distinct(table, name)
     texts = [str(value).casefold().removesuffix(".0") for value in found]
     if 2 * sum(DATE.fullmatch(text) is not None for text in texts[:1000]) <= len(texts[:1000]):
-        return numbers(table, name), False
+        values = numbers(table, name)
+        serial = re.search("date|datum|fecha", name.casefold()) and not ((values < 20_000) | (values > 60_000)).any()
+        return values, bool(serial)  # A spreadsheet's dates, if they lose their format, are days since 1900.
     orders = [table.source.date_order] if table.source.date_order else ["dmy", "mdy", "ymd"]
     if all(text[:4].isdigit() for text in texts):
         orders = ["ymd"]

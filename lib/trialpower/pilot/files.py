@@ -177,16 +177,21 @@ def _encoding(content: bytes, stated: str | None) -> str:
     marked = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig"}
     marked |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
     choices = [name for mark, name in marked.items() if content.startswith(mark)][:1] or ([stated] if stated else [])
-    if not choices and b"\0" in content[:200]:
+    if not choices and content[:200].count(0) > len(content[:200]) // 8:
         choices = ["utf-16-be" if content[:200:2].count(0) > content[1:200:2].count(0) else "utf-16-le"]
     for choice in choices or ["utf-8", "cp1252", "latin-1"]:
         try:
             if "\0" not in content.decode(choice):
                 return choice
-        except UnicodeError:
-            continue
+        except UnicodeDecodeError as error:
+            text = content.decode(choice, "replace")
+            beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+            if choices or (choice == "utf-8" and 2 * text.count("\ufffd") < beyond_ascii):
+                line = text[: text.index("\ufffd")].count("\n") + 1
+                problem = f"Line {line} is not valid {choice} text. Retype it, or set {setting('encoding')}."
+                raise InvalidData(problem) from error
     raise InvalidData(
-        f"The file is not {choices[0] + ' ' if choices else ''}text, a workbook, or a file from Stata, SPSS or SAS. "
+        "The file is not text, nor a workbook, nor named as a file from Stata, SPSS or SAS. "
         f"Save it again as CSV, or set {setting('encoding')}."
     )
 
@@ -215,26 +220,44 @@ def _text(content: bytes, names: list[str], source: DataSource) -> Table:
 
 
 def _workbook(path: Path, names: list[str], source: DataSource) -> Table:
-    engine = "openpyxl" if zipfile.is_zipfile(path) else "xlrd"
-    optional(engine, "Reading a workbook")
-    if engine == "openpyxl":
-        with zipfile.ZipFile(path) as archive:
-            _check_bytes(sum(part.file_size for part in archive.infolist()))
+    content = path.read_bytes()
     # openpyxl warns of styles and extensions that it skips, none of which hold data.
-    with warnings.catch_warnings(action="ignore", category=UserWarning), pd.ExcelFile(path, engine=engine) as book:
-
-        def rows(sheet: str, most: int) -> list[list[Any]]:
-            return book.parse(sheet, header=None, dtype=object, na_filter=False, nrows=most).to_numpy().tolist()
-
-        sheets = [str(sheet) for sheet in book.sheet_names]
-        if source.sheet is not None and source.sheet not in sheets:
-            raise InvalidData(f"There is no sheet {quoted(source.sheet)}; {nearest(source.sheet, sheets)}")
-        sheets = sheets if source.sheet is None else [source.sheet]
-        scores = {sheet: _header(rows(sheet, TOP_ROWS), names)[0] for sheet in sheets}
-        if len(full := [sheet for sheet in sheets if scores[sheet][0] == len(names)]) > 1:
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        sheets = _new_sheets(content) if content.startswith(b"PK") else _old_sheets(content)
+        if source.sheet is not None:
+            if source.sheet not in sheets:
+                raise InvalidData(f"There is no sheet {quoted(source.sheet)}; {nearest(source.sheet, sheets)}")
+            sheets = {source.sheet: sheets[source.sheet]}
+        tops = {name: list(islice(rows, TOP_ROWS)) for name, rows in sheets.items()}
+        scores = {name: _header(top, names)[0] for name, top in tops.items()}
+        if len(full := [name for name in sheets if scores[name][0] == len(names)]) > 1:
             both = f"{quoted(full[0])} and {quoted(full[1])}"
             raise InvalidData(f"The sheets {both} both have these columns. Choose one with {setting('sheet')}.")
-        return _below_header(iter(rows(max(sheets, key=scores.__getitem__), MAX_ROWS)), names, source)
+        best = max(sheets, key=scores.__getitem__)
+        width = max(map(len, tops[best]), default=0)
+        return _below_header(((row + [""] * width)[:width] for row in chain(tops[best], sheets[best])), names, source)
+
+
+def _new_sheets(content: bytes) -> dict[str, Iterator[list[Any]]]:
+    def rows(sheet: Any) -> Iterator[list[Any]]:
+        sheet.reset_dimensions()  # Some programs record too small a range.
+        return (["" if cell is None else cell for cell in row] for row in sheet.iter_rows(values_only=True))
+
+    openpyxl = optional("openpyxl", "Reading a workbook")
+    _check_bytes(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()))
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    return {sheet.title: rows(sheet) for sheet in book.worksheets}
+
+
+def _old_sheets(content: bytes) -> dict[str, Iterator[list[Any]]]:
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        return xlrd.error_text_from_code[cell.value] if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+
+    xlrd = optional("xlrd", "Reading a workbook")
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
+    return {sheet.name: (list(map(value, row)) for row in sheet.get_rows()) for sheet in book.sheets()}
 
 
 def _statistical(path: Path, names: list[str], source: DataSource) -> Table:

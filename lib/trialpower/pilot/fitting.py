@@ -16,7 +16,7 @@ from trialpower.mixed.strata import Model
 from trialpower.pilot.records import Records
 from trialpower.pilot.source import InvalidData, quoted
 from trialpower.pilot.terms import Terms, tests
-from trialpower.pilot.uncertainty import plausible, symmetric
+from trialpower.pilot.uncertainty import symmetric
 
 
 def layout(x: Array, y: Array, groups: Sequence[Index], time: Array | None = None) -> Model:
@@ -66,13 +66,18 @@ class Fit:
         return fit
 
     @property
+    def sizes(self) -> tuple[int, ...]:
+        """The number of random effects at each level."""
+        return (1,) * len(self.groups) if self.time is None else (2,)
+
+    @property
     def variances(self) -> Array:
         """The variances, outermost level first."""
         return self.reml.variances[:, 0] * self.scale**2
 
     @cached_property
-    def draws(self) -> Array:
-        """Plausible values (k, draws) of the variances."""
+    def variances_covariance(self) -> Array:
+        """The inverse of the variances' expected information, which unlike the observed is sound on a boundary."""
         # With an outcome of zero, the deviance's curvature is minus its expectation.
         model = layout(self.terms.x, np.zeros_like(self.y), self.groups, self.time)
         variances = self.reml.variances
@@ -81,7 +86,7 @@ class Fit:
         confounded = np.diag(information).min() * variances.max() ** 2 < 1e-9
         if confounded or np.linalg.eigvalsh(information / unit)[0] < 1e-9:
             check({"the fixed effects leave too few groups to estimate the variances": np.array(True)}, self.records)
-        return plausible(variances[:, 0], np.linalg.inv(information / unit) / unit, model.terms) * self.scale**2
+        return np.linalg.inv(information / unit) / unit * self.scale**4
 
     def contrast(self, weights: Array) -> tuple[float, float, float]:
         """The estimate, standard error and Satterthwaite degrees of freedom for a row of `Terms.weights`."""

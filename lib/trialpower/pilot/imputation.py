@@ -118,7 +118,7 @@ class Imputation(Analysis):
         Examples
         --------
         >>> import numpy as np, pandas as pd, trialpower as tp
-        >>> index = pd.MultiIndex.from_product([range(30), "AB", [0, 1]], names=["couple", "role", "visit"])
+        >>> index = pd.MultiIndex.from_product([range(30), [0, 1], [0, 1]], names=["couple", "role", "visit"])
         >>> data = index.to_frame(index=False).assign(y=np.random.default_rng(1).normal(size=120))
         >>> data = data.assign(arm=data["couple"] % 2).drop([5, 13, 21])
         >>> fit = tp.pilot.impute_couples(data, outcome="y", couple="couple", role="role", visit="visit", arm="arm")
@@ -175,7 +175,7 @@ def impute_couples(
     Examples
     --------
     >>> import numpy as np, pandas as pd, trialpower as tp
-    >>> index = pd.MultiIndex.from_product([range(30), "AB", [0, 1]], names=["couple", "role", "visit"])
+    >>> index = pd.MultiIndex.from_product([range(30), [0, 1], [0, 1]], names=["couple", "role", "visit"])
     >>> data = index.to_frame(index=False).assign(y=np.random.default_rng(1).normal(size=120))
     >>> data = data.assign(arm=data["couple"] % 2).drop([5, 13, 21])
     >>> tp.pilot.impute_couples(data, outcome="y", couple="couple", role="role", visit="visit", arm="arm").imputed

@@ -16,7 +16,8 @@ from trialpower.pilot.fitting import Fit
 from trialpower.pilot.records import Columns, Outcome, Records, gather
 from trialpower.pilot.results import Pilot
 from trialpower.pilot.source import Data, InvalidData, quoted
-from trialpower.pilot.terms import terms
+from trialpower.pilot.terms import tails, terms
+from trialpower.pilot.uncertainty import plausible, symmetric
 from trialpower.results import Rows
 
 CLEARLY_BETTER = 2  # The lead in AIC at which another covariance is brought to the reader's notice.
@@ -41,6 +42,19 @@ class LongitudinalPilot(Pilot):
         model = f"a straight line in time with a random {effects} for each subject"
         super().__init__(fit, model, count(self.subjects, "subject"), confidence)
         self.covariance: Covariance = self._fields(self._values)["covariance"]
+        if fit.time is not None:
+            # The pivot is exact only for the first random effect, so turn the two until the intercept is first.
+            cos, sin = np.array([self._origin, 1]) / np.hypot(self._origin, 1)
+            rotation = np.array([[cos, sin], [-sin, cos]])
+            turn = np.eye(4)
+            turn[:3, :3] = (rotation @ symmetric(np.eye(3)) @ rotation.T)[:, *np.tril_indices(2)].T
+            drawn = plausible(turn @ fit.variances, turn @ fit.variances_covariance @ turn.T, fit.sizes)[0]
+            self.estimates.loc["var_intercept", ["low", "high"]] = np.quantile(drawn / sin**2, tails(confidence))
+
+    @property
+    def _origin(self) -> float:
+        """Time zero, on the scale that was fitted."""
+        return -self._time.mean() / self._time.std()
 
     def _quantities(self, variances: Array, drawn: bool = False) -> dict[str, Array]:
         if len(variances) == 2:
@@ -48,8 +62,8 @@ class LongitudinalPilot(Pilot):
             named = {"var_intercept": variances[0], "var_residual": variances[1]}
             return named | {"sd": np.sqrt(total), "correlation": variances[0] / total}
         slope, shared, level, residual = variances
-        origin = -self._time.mean() / self._time.std()  # Time zero, on the scale that was fitted.
-        intercept, shared = np.maximum(level + 2 * origin * shared + origin**2 * slope, 0), shared + origin * slope
+        intercept = level + 2 * self._origin * shared + self._origin**2 * slope
+        intercept, shared = np.where(intercept > 1e-14 * residual, intercept, 0), shared + self._origin * slope
         both = np.sqrt(intercept * slope)
         # With no spread in the slopes every correlation is as good as another, so the draws take both extremes.
         free = np.resize([1.0, -1.0], len(both)) * drawn

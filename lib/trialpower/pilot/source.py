@@ -30,7 +30,8 @@ class InvalidData(ValueError):
 class DataSource:
     """A file or DataFrame, with the settings that it cannot reveal itself. Most data need none.
 
-    Every pilot function takes a path, a DataFrame or one of these as its `data`.
+    Every pilot function takes a path, a DataFrame or one of these as its `data`. A file may hold 300 MB and 2 million
+    rows, with 12 million values in the columns that are used. A model may have 60 fixed effects.
 
     Parameters
     ----------
@@ -46,8 +47,8 @@ class DataSource:
     date_order
         The order of day, month and year, if every date could be read in two ways, as ``01/02/2024`` can.
     missing
-        More codes for a missing value, such as ``-99``. An empty cell, ``NA``, ``N/A``, ``#N/A``, ``NaN``,
-        ``null``, ``.`` and Stata's ``.a`` to ``.z`` always count as missing.
+        More codes for a missing value in any column, such as ``-99``. An empty cell, ``NA``, ``N/A``, ``#N/A``,
+        ``NaN``, ``null``, ``.`` and Stata's ``.a`` to ``.z`` always count as missing.
 
     Examples
     --------
@@ -104,6 +105,6 @@ def optional(module: str, purpose: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise ImportError(
-            f"{purpose} needs {module.partition('.')[0]}, from the pilot extra. In trialpower's folder, run: "
-            'pip install ".[pilot]"'
+            f"{purpose} needs the pilot extra, and {module.partition('.')[0]} is not installed. Install trialpower "
+            'again as you did before, with [pilot] after its name or folder: in a checkout, pip install ".[pilot]".'
         ) from error

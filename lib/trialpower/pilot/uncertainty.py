@@ -53,6 +53,17 @@ def plausible(variances: Array, covariance: Array, terms: tuple[int, ...]) -> Ar
     return draws.T
 
 
+def held_at_zero(draws: Array, terms: tuple[int, ...], tail: float) -> Array:
+    """The draws, with each variance whose interval reaches zero held there.
+
+    If a variance really is zero, its draws can err only upwards, and so would the lower limit of any sum that it
+    enters. Intervals are therefore widened to hold for these draws as well.
+    """
+    entries = [(term, i, j) for term, size in enumerate((*terms, 1)) for i in range(size) for j in range(i + 1)]
+    zero = dict(zip(entries, (draws == 0).mean(axis=1) >= tail, strict=True))
+    return draws * np.array([[not (zero[term, i, i] or zero[term, j, j])] for term, i, j in entries])
+
+
 def _square_shifts(square: Array, spread: Array, normal: Array) -> Array:
     """Draws of a mean square's expectation less its estimate, given the estimate's covariance `spread`."""
     values, vectors = np.linalg.eigh(symmetric(square))
