@@ -1,6 +1,7 @@
 """Fisher's exact test of two proportions: which tables it rejects, and its power."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
@@ -12,9 +13,9 @@ REACH = 9  # Outcomes further than this many SDs from their mean are too rare to
 
 
 def _log_choose(n: Index | int, k: Index) -> Array:
-    factorials = gammaln(np.arange(1, np.max(n) + 2))
-    inside = np.clip(k, 0, n)
-    return np.where(k == inside, factorials[n] - factorials[inside] - factorials[n - inside], -np.inf)
+    """Minus infinity where k is outside 0 to n."""
+    factorials = gammaln(np.arange(np.max(n) + 2))  # Entry j + 1 is the log of j!, and entry 0 is infinite.
+    return factorials[n + 1] - factorials.take(k + 1, mode="clip") - factorials.take(n - k + 1, mode="clip")
 
 
 def rejections(control: Index, treated: Index, events: Index, alpha: float, side: Alternative) -> tuple[Index, Flags]:
@@ -22,8 +23,9 @@ def rejections(control: Index, treated: Index, events: Index, alpha: float, side
 
     The two-sided p-value sums the tables that are no more probable than the one seen.
     """
-    half = math.ceil(REACH * math.sqrt(np.minimum(control, treated).max()) / 2) + 5
-    centre = events * treated // np.maximum(control + treated, 1)
+    total = np.maximum(control + treated, 2)
+    variance = events / total * (1 - events / total) * control * treated / (total - 1)
+    half, centre = math.ceil(REACH * math.sqrt(variance.max())) + 10, events * treated // total
     counts = centre + np.arange(-half, half + 1)
     chance = np.exp(
         _log_choose(treated, counts) + _log_choose(control, events - counts) - _log_choose(control + treated, events)
@@ -43,6 +45,7 @@ def significant(sizes: Index, events: Index, alpha: float, side: Alternative) ->
     return rejected[np.arange(len(place)), place]
 
 
+@lru_cache(maxsize=4096)  # A search, and then its check for a saw-tooth, ask for the same sizes.
 def power(control: int, treated: int, p_control: float, p_treated: float, alpha: float, side: Alternative) -> float:
     """The exact chance of a significant result."""
     mean = control * p_control + treated * p_treated

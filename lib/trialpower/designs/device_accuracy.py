@@ -164,7 +164,7 @@ class DeviceAccuracy(Design):
             notes.append(
                 f"In a small study, {METHODS[self.interval]} passes a device that is exactly on the limit more often "
                 f"than the stated {percent(self.alpha)}, which flatters its power. The generalized pivot holds its "
-                "level; simulate with null=True to see the rate."
+                "level; a simulation on the limit shows the rate."
             )
         return notes
 

@@ -78,7 +78,7 @@ class RepeatedCounts(Repeated):
         who = "on average (marginal)" if self.scale == "marginal" else "for a median participant (conditional)"
         return Description(
             title="Repeated counts",
-            effect=f"rates of {number(self.rate_treated)} events a period in the treated arm and "
+            effect=f"event rates for each period of {number(self.rate_treated)} in the treated arm and "
             f"{number(self.rate_control)} in the control arm {who}, a rate ratio of {number(self.conditional_ratio)}, "
             f"with {count(self.measures, 'period')} for each participant and a variance of "
             f"{number(self.var_between)} between participants' log rates",

@@ -181,7 +181,7 @@ class TwoArm(Design):
         if self.margin and self.alternative == "two-sided":
             notes.append(
                 "A two-sided test counts a result on either side of the margin as a success. For non-inferiority, "
-                'set alternative to "greater" or "less".'
+                "a one-sided test is needed."
             )
         return notes
 
@@ -191,6 +191,6 @@ class TwoArm(Design):
         if self.test == "z" and df < 60:
             return [
                 f"With about {df:.0f} degrees of freedom, the normal formula overstates power and a z test gives too "
-                'many false positives. Use test="t".'
+                "many false positives. A t test avoids both."
             ]
         return []

@@ -158,6 +158,10 @@ class TwoProportions(Proportions):
                     "The power of Fisher's test rises in a saw-tooth, because counts are whole numbers. It is lower "
                     f"at n = {dips[0]:,} than here, and does not fall back from n = {dips[-1] + 1:,} on."
                 )
+            if self.dropout:
+                notes.append(
+                    "With dropout, this is the power at the expected numbers analysed. Check it by simulation."
+                )
         elif fewest < 20:
             notes.append(
                 f"One arm expects only {fewest:.1f} participants with the rarer outcome, so the normal approximation "
