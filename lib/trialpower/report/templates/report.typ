@@ -3,7 +3,7 @@
 #set document(title: sys.inputs.title, date: none)
 #set page(width: $width$in, height: $height$in, margin: $margin$in)
 #set text(font: "New Computer Modern", weight: 450, size: 11pt, lang: "en", region: "gb", ligatures: false)
-#set text(top-edge: 0.75em, bottom-edge: -0.25em, tracking: 0.25pt) // Untracked, some lines pass 15 to the inch.
+#set text(top-edge: 0.75em, bottom-edge: -0.25em, tracking: 0.45pt) // Untracked, some lines pass 15 to the inch.
 #show math.equation: set text(tracking: 0pt)
 #set par(leading: 0.15em, spacing: 0.6em)
 #show heading: set text(size: 12pt)
