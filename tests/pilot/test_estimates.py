@@ -138,6 +138,11 @@ def test_a_model_that_the_data_cannot_support_is_explained(visits, change, optio
         pilot.cluster(change(visits), outcome="fvc", **options)
 
 
+def test_a_pilot_with_no_two_distances_alike_still_displays():
+    data = pd.DataFrame({"id": [1, 1, 2, 2, 3, 3], "t": [0, 1, 0, 4, 0, 9], "y": [1, 2, 6, 5, 9, 12]})
+    assert "too few pairs" in repr(pilot.longitudinal(data, outcome="y", time="t", subject="id"))
+
+
 def test_a_couple_has_two_members(visits):
     with pytest.raises(InvalidData, match="Row 2 gives a couple in column 'patient_id' a third member"):
         pilot.couples(visits, outcome="fvc", couple="patient_id")

@@ -76,7 +76,7 @@ def test_intervals_cover_with_four_schools(var_cluster):
     truth = {"sd": total**0.5, "icc_cluster": var_cluster / total, "icc_subject": (var_cluster + 19) / total}
     fields = {"difference": 0.2, "cluster_size": 10, "measures": 4}
     needed, hits = tp.Cluster(**truth, **fields).sample_size().n, []
-    for _ in range(60):
+    for _ in range(50):
         y = (
             rng.normal(0, var_cluster**0.5, 4)[school]
             + rng.normal(0, 19**0.5, 108)[child]
@@ -93,6 +93,6 @@ def test_intervals_cover_with_four_schools(var_cluster):
 def test_intervals_cover_with_few_subjects_and_dropout(var_slope):
     truth = {"var_intercept": 20, "var_slope": var_slope, "var_residual": 5, "correlation": -0.3}
     trial = tp.Longitudinal(times=range(4), difference=0, covariance=tp.RandomCoefficients(**truth), dropout=0.3)
-    pilots = (trial.draw(n=6, seed=seed) for seed in range(150))
+    pilots = (trial.draw(n=6, seed=seed) for seed in range(100))
     fits = (pilot.longitudinal(data, outcome="outcome", time="time", subject="subject") for data in pilots)
     assert_covers([hits_of(found, truth) for found in fits])

@@ -22,9 +22,11 @@ SWAP_MARKS = str.maketrans(".,", ",.")
 def distinct(table: Table, name: str) -> tuple[Index, list[object]]:
     """A column's distinct values in order of appearance, and each row's place among them: -1 if it is missing."""
     codes, found = pd.factorize(table.cells[name].astype(object))
-    missing = MISSING | {_plain(code).casefold() for code in table.source.missing}
+    extra = {_plain(code).casefold() for code in table.source.missing}
     values = [value.strip() if isinstance(value, str) else value for value in found.tolist()]
-    kept = np.array([_plain(value).casefold() not in missing for value in values], dtype=bool)
+    kept = np.array([str(value).casefold() not in MISSING for value in values], dtype=bool)
+    if extra:
+        kept &= np.array([_plain(value).casefold() not in extra for value in values], dtype=bool)
     places = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)
     return places[codes], [value for value, keep in zip(values, kept, strict=True) if keep]
 
@@ -127,6 +129,6 @@ def covariate(table: Table, name: str) -> Array | pd.Categorical:
     column, meanings = table.cells[name], table.value_labels.get(name)
     if isinstance(column.dtype, pd.CategoricalDtype) or (meanings and column.dropna().isin(list(meanings)).all()):
         return labels(table, name)
-    if pd.api.types.is_numeric_dtype(column) or any(NUMERAL.match(str(value)) for value in distinct(table, name)[1]):
+    if pd.api.types.is_numeric_dtype(column) or any(NUMERAL.match(str(cell).strip()) for cell in column):
         return numbers(table, name, " If the column holds categories, give it a base level.")
     return labels(table, name)

@@ -151,25 +151,25 @@ def _below_header(rows: Iterator[Sequence[Any]], names: list[str], source: DataS
     columns: list[list[Any]] = [[] for _ in names]
     numbers, firsts = [], ["", ""]
     for number, row in enumerate(chain(top[start + 1 :], rows), start + 2):
-        filled = [cell for cell in row if cell != "" and not (isinstance(cell, str) and cell.isspace())]
-        if not filled or (len(filled) == 1 and str(filled[0]).startswith("# ")):
+        first = next((text for cell in row if (text := str(cell).strip())), "")
+        if not first or (first.startswith("# ") and not any(row[1:])):
             continue
-        if len(row) < least or any(cell.strip() for cell in row[len(header) :]):
+        if len(row) != len(header) and (len(row) < least or "".join(row[len(header) :]).strip()):
             raise InvalidData(
                 f"Row {number} has {len(row)} cells, but the header in row {start + 1} has {least}. Look for a lost "
                 "or stray separator, a decimal comma outside quotes, or a note that is no part of the data."
             )
         numbers.append(number)
-        firsts = [firsts[1], filled[0]]
+        firsts = [firsts[1], first]
         for column, place in zip(columns, places, strict=True):
             column.append(row[place])
         if not len(numbers) % 50_000:
             check_size(len(numbers), len(names))
     table = Table(pd.DataFrame(dict(zip(names, columns, strict=True)), index=numbers, dtype=object), source)
-    if SUMMARY.fullmatch(str(firsts[1])) and not SUMMARY.fullmatch(str(firsts[0])):
+    if SUMMARY.fullmatch(firsts[1]) and not SUMMARY.fullmatch(firsts[0]):
         table.cells, table.summary_row = table.cells.iloc[:-1], numbers[-1]
-    text = (cell for row in top[start + 1 :] for cell in row if isinstance(cell, str))
-    table.marks = {match[1] or match[2] for match in map(DECIMAL.fullmatch, text) if match}
+    sample = (cell for row in top[start + 1 :] for cell in row if isinstance(cell, str))
+    table.marks = {match[1] or match[2] for match in map(DECIMAL.fullmatch, sample) if match}
     return table
 
 

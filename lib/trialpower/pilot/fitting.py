@@ -62,7 +62,8 @@ class Fit:
     def reml(self) -> mixed.LinearFit:
         """The fitter's own result."""
         fit = mixed.fit_reml(layout(self.terms.x, self.y, self.groups, self.time))
-        check(fit.failures, self.records)
+        flat = (fit.variances[-1] < 1e-9 * fit.variances.max()) & np.isfinite(fit.deviance)
+        check({"the outcome hardly varies within a subject or cluster": flat} | fit.failures, self.records)
         return fit
 
     @property

@@ -175,11 +175,10 @@ def impute_couples(
     Examples
     --------
     >>> import numpy as np, pandas as pd, trialpower as tp
-    >>> index = pd.MultiIndex.from_product([range(30), [0, 1], [0, 1]], names=["couple", "role", "visit"])
-    >>> data = index.to_frame(index=False).assign(y=np.random.default_rng(1).normal(size=120))
-    >>> data = data.assign(arm=data["couple"] % 2).drop([5, 13, 21])
-    >>> tp.pilot.impute_couples(data, outcome="y", couple="couple", role="role", visit="visit", arm="arm").imputed
-    3
+    >>> wide = pd.DataFrame(np.random.default_rng(1).normal(size=(60, 2)), columns=["patient", "partner"])
+    >>> wide = wide.assign(id=np.arange(60) // 2, month=[0, 3] * 30, group=np.repeat(["A", "B"], 30)).drop([5, 41])
+    >>> tp.pilot.impute_couples(wide, outcome=["patient", "partner"], couple="id", visit="month", arm="group").imputed
+    4
     """
     imputations = whole_number("imputations", imputations, 2, 1_000)
     seed = whole_number("seed", seed, 0, simulation.MAX_SEED)

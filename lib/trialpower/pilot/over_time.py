@@ -116,13 +116,14 @@ class LongitudinalPilot(Pilot):
         return table.assign(deviance=table["deviance"] - table["deviance"].min(), aic=aic - aic.min())
 
     def _findings(self) -> Rows:
-        shown = self.correlations.iloc[np.unique(np.linspace(0, len(self.correlations) - 1, 5).round().astype(int))]
+        bands = len(self.correlations)
+        shown = self.correlations.iloc[np.linspace(0, bands - 1, min(bands, 5)).round().astype(int)]
         seen = ", ".join(f"{row.observed:.2f} at {number(row.distance)}" for row in shown.itertuples())
         fits = [
             ("Covariance fit", f"AIC +{self.comparison['aic'][kind]:,.1f} for {covariance.describe()}")
             for kind, covariance in self.covariances.items()
         ]
-        return [*super()._findings(), ("By distance", f"correlation of {seen}"), *fits]
+        return [*super()._findings(), ("By distance", f"correlation of {seen}" if seen else "too few pairs"), *fits]
 
     def _alternatives(self) -> dict[str, dict[str, Any]]:
         return {kind: {"covariance": fit} for kind, fit in self.covariances.items() if fit != self.covariance}

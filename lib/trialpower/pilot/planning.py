@@ -37,7 +37,7 @@ class Plan(Displayed):
     alternatives : dict
         The `n` under each other covariance that was fitted to a longitudinal pilot.
     justification : dict
-        For each estimated field, a sentence on its origin, ready for a `Study`.
+        For each estimated field, a sentence on its origin, ready for a `Study`. The first adds the interval for `n`.
     notices : tuple of str
         What to know before relying on the size.
 
@@ -83,12 +83,14 @@ class Plan(Displayed):
 
     def rows(self) -> Rows:
         """Each line of the display, as a label and its text."""
-        span = f"{self.n_low:,} to {self.n_high:,}" if self.n_high else f"{self.n_low:,} or more, with no upper limit"
         chances = [f"{percent(self.assurance(n=n), 1)} with n = {n:,}" for n in sorted({self.n, self.n_high or self.n})]
         others = [f"n = {n:,} under {name.replace('_', ' ')}" for name, n in self.alternatives.items()]
         return [
             ("Enrol", f"{self.size.enrolment()}, for {percent(self.size.target_power)} power at the pilot's estimates"),
-            ("Interval for n", f"{span} ({sidedness(self.confidence)}, in {self.size.unit}s)"),
+            (
+                "Interval for n",
+                f"{_span(self.n_low, self.n_high)} ({sidedness(self.confidence)}, in {self.size.unit}s)",
+            ),
             ("Assurance", f"{listed(chances)} (power averaged over the pilot's uncertainty)"),
             *([("Other covariances", listed(others))] if others else []),
             ("Assuming", self.design.describe().effect),
@@ -120,17 +122,24 @@ def plan(
             notices += (f"There is no size under {name.replace('_', ' ')}: {error}",)
     if high is None:
         notices += (f"The pilot leaves it plausible that no number of {design.unit}s is enough.",)
+    n_low, n_high = min(low or size.n, size.n), high and max(high, size.n)
+    first = next(iter(justification))
+    needed = f" Given the pilot's uncertainty, the {sidedness(confidence)} interval for n is {_span(n_low, n_high)}."
     return Plan(
         design=design,
         size=size,
-        n_low=min(low or size.n, size.n),
-        n_high=high and max(high, size.n),
+        n_low=n_low,
+        n_high=n_high,
         confidence=confidence,
         alternatives=others,
-        justification=justification,
+        justification=justification | {first: justification[first] + needed},
         notices=notices,
         _plausible=plausible,
     )
+
+
+def _span(low: int, high: int | None) -> str:
+    return f"{low:,} to {high:,}" if high else f"{low:,} or more, with no upper limit"
 
 
 def _difficulty(design: Design) -> float:

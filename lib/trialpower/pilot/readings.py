@@ -11,6 +11,7 @@ from trialpower import accuracy, simulation
 from trialpower._types import Array
 from trialpower.assumptions import whole_number
 from trialpower.designs.device_accuracy import DeviceAccuracy
+from trialpower.limits import MAX_DEVICE_SUBJECTS
 from trialpower.phrases import count, number, percent
 from trialpower.pilot.fitting import Fit
 from trialpower.pilot.records import Columns, gather
@@ -80,7 +81,7 @@ class DevicePilot(Pilot):
         return simulation.generator(whole_number("seed", seed, 0, simulation.MAX_SEED), self.subjects)
 
     def verdict(
-        self, *, limit: float, alpha: float = 0.05, resamples: int = 9_999, seed: int = simulation.DEFAULT_SEED
+        self, *, limit: float, alpha: float = 0.05, resamples: int | None = None, seed: int = simulation.DEFAULT_SEED
     ) -> pd.DataFrame:
         """The one-sided ``upper_limit`` for the accuracy by each of the four methods, and whether it ``passes``.
 
@@ -88,8 +89,10 @@ class DevicePilot(Pilot):
 
         Parameters
         ----------
-        limit, alpha, resamples
+        limit, alpha
             As in `DeviceAccuracy`.
+        resamples
+            For the two bootstraps of subjects: 9,999 by default, or 999 with more than 5,000 subjects.
         seed
             For the draws and resamples.
 
@@ -101,6 +104,8 @@ class DevicePilot(Pilot):
         >>> pilot.verdict(limit=3)["passes"].to_dict()
         {'generalized': True, 'parametric': True, 'percentile': True, 'bca': True}
         """
+        if resamples is None:
+            resamples = 9_999 if self.subjects <= MAX_DEVICE_SUBJECTS else 999
         asked = self.design(readings=1, limit=limit, alpha=alpha, resamples=resamples, interval="percentile")
         assert isinstance(asked, DeviceAccuracy)
         limits = {

@@ -1,5 +1,6 @@
 """The measures that an analysis uses: one to a row, checked, in a fixed order, with an account of those left out."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -56,6 +57,10 @@ def read(data: Data, *, numbers: Columns = (), labels: Columns = (), covariates:
     if not parsers:
         raise InvalidData("Name at least one column to read.")
     table = load(data, parsers)
+    for notice in table.notices + [f"Row {table.summary_row} is a summary, and was left out."] * bool(
+        table.summary_row
+    ):
+        warnings.warn(notice, stacklevel=2)
     return pd.DataFrame({name: parse(table, name) for name, parse in parsers.items()}, index=table.cells.index)
 
 

@@ -11,7 +11,7 @@ from scipy import linalg, special
 
 from trialpower._types import Array
 from trialpower.errors import InvalidAssumption
-from trialpower.phrases import percent
+from trialpower.phrases import count, percent
 from trialpower.pilot.records import Records
 from trialpower.pilot.source import MAX_EFFECTS, InvalidData, check_size, quoted
 
@@ -44,7 +44,7 @@ def terms(records: Records, crossed: Sequence[str] = (), adjust: bool = True) ->
     x = np.column_stack(columns)
     del columns
     if len(x) <= len(names):
-        raise InvalidData(f"The {len(x)} rows that can be used are too few for {len(names)} fixed effects.")
+        raise InvalidData(f"{count(len(x), 'usable row')} cannot support {count(len(names), 'fixed effect')}.")
     centre = np.append(0, x[:, 1:].mean(axis=0))
     x -= centre
     factor = np.linalg.qr(x, mode="r") / np.sqrt(len(x))

@@ -17,6 +17,7 @@ from scipy import special
 from trialpower._types import Array
 
 DRAWS = 4096
+GRID = np.linspace(-5, 5, 401)  # Normal scores between which chi-squared's quantiles, slow to find, are interpolated.
 
 
 @cache
@@ -75,8 +76,10 @@ def _square_shifts(square: Array, spread: Array, normal: Array) -> Array:
     sd = np.sqrt(np.diag(spread))
     normal = normal @ np.linalg.cholesky(spread / np.outer(sd, sd)).T
     df = np.maximum(2 / sd**2, 1 + i)
-    root = np.sqrt(2 * special.gammaincinv((df - i) / 2, special.ndtr(normal)) / df)
     bartlett = np.zeros((DRAWS, *factor.shape))
-    bartlett[:, i, j] = np.where(i == j, root, sd * normal)
+    bartlett[:, i, j] = sd * normal
+    for row, k in enumerate(np.flatnonzero(i == j)):
+        log_chi_squared = np.log(2 * special.gammaincinv((df[k] - row) / 2, special.ndtr(GRID)))
+        bartlett[:, row, row] = np.sqrt(np.exp(np.interp(normal[:, k], GRID, log_chi_squared)) / df[k])
     drawn = factor @ np.linalg.inv(bartlett)
     return (drawn @ drawn.swapaxes(1, 2) - matrix)[:, i, j]
