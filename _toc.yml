@@ -13,6 +13,13 @@ parts:
       - {file: book/rerun.md, title: Rerun a chapter}
       - {file: book/study-files.ipynb, title: Study files and reports}
       - {file: book/extensions.ipynb, title: Beyond two equal arms}
+  - caption: From data
+    chapters:
+      - {file: book/pilot.ipynb, title: From pilot data to a plan}
+      - {file: book/analysis-spirometry.ipynb, title: Agreement of spirometers}
+      - {file: book/analysis-couples.ipynb, title: Analysing a couples' pilot}
+      - {file: book/analysis-schools.ipynb, title: Analysing a pilot in schools}
+      - {file: book/analysis-device.ipynb, title: Analysing paired readings}
   - caption: Checks
     chapters:
       - {file: book/published.ipynb}
