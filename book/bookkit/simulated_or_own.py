@@ -102,8 +102,8 @@ class Origin:
 
     def effects(self, table: pd.DataFrame, name: str, title: str) -> None:
         """Fixed effects with their tests."""
-        rows = [(str(term), row.estimate, _span(row), row.df, row.p) for term, row in table.iterrows()]
-        columns = ["Term", "Estimate", f"{table.columns.name.capitalize()} interval", "df", "Two-sided p"]
+        rows = [(str(term), f"{number(row.estimate)} ({_span(row)})", row.df, row.p) for term, row in table.iterrows()]
+        columns = ["Term", f"Estimate ({table.columns.name} interval)", "df", "Two-sided p"]
         self.table(pd.DataFrame(rows, columns=columns), name, title, {"df": ",.1f", "Two-sided p": p_value})
 
     def notices(self, analysis: Analysis, *, fit: bool = True) -> None:
