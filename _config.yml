@@ -32,6 +32,7 @@ sphinx:
     default_role: code
     autodoc_typehints: none
     add_module_names: false
+    myst_footnote_transition: false
     myst_heading_anchors: 3
     nb_render_markdown_format: myst
     nb_code_prompt_show: Show the code

@@ -91,7 +91,11 @@ def main() -> None:
         one_cell | {"peer_seconds": 576 * one_cell["peer_seconds"], "seconds": seconds(device_grid, 3)},
     ]
     base = seconds(lambda: COPD.simulate(n=45))
-    daily = {"times": range(730), "dropout": 0.2, "covariance": tp.Decay(sd=1, near=0.9, far=0.5, span=729)}
+    daily: dict[str, Any] = {
+        "times": range(730),
+        "dropout": 0.2,
+        "covariance": tp.Decay(sd=1, near=0.9, far=0.5, span=729),
+    }
     results = {
         "peers": peers,
         "ten_times_runs": seconds(lambda: COPD.simulate(n=45, runs=10_000), 3) / base,

@@ -19,7 +19,9 @@ def test_a_result_names_its_unit_and_the_participants():
 
 
 def test_a_result_says_which_sd_standardises_the_effect():  # powerlmm, report 1
-    assert "0.2 times the SD of one measure, between and within clusters together" in shown(SCHOOLS.sample_size())
+    assert "difference of 0.2, using the SD of one measure, between and within clusters together" in shown(
+        SCHOOLS.sample_size()
+    )
 
 
 def test_tests_and_intervals_say_how_many_sides_they_have():  # SimplyAgree, report 47

@@ -74,7 +74,12 @@ class Limits(SphinxDirective):
         for first, second in itertools.pairwise(ast.parse(inspect.getsource(limits)).body):
             if isinstance(first, ast.Assign) and isinstance(second, ast.Expr):
                 value = getattr(limits, ast.unparse(first.targets[0]))
-                rows.append((" ".join(ast.literal_eval(second.value).split()), f"{value:,}"))
+                rows.append(
+                    (
+                        " ".join(ast.literal_eval(second.value).split()),
+                        f"{value:,}" if isinstance(value, int) else f"{value:g}",
+                    )
+                )
         return self.parse_text_to_nodes(markdown_table(rows))
 
 

@@ -12,7 +12,8 @@ import numpy as np
 from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
+from matplotlib.rcsetup import cycler
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 from numpy.typing import ArrayLike
 from PIL import Image
 
@@ -30,7 +31,7 @@ matplotlib.rcParams.update(
         "axes.titlesize": 11,
         "axes.spines.top": False,
         "axes.spines.right": False,
-        "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+        "axes.prop_cycle": cycler(color=COLOURS),
         "axes.formatter.useoffset": False,
         "legend.frameon": False,
     }
@@ -45,7 +46,7 @@ def axes(xlabel: str, ylabel: str, *, panels: int = 1, log: str = "") -> Any:
         axis = getattr(ax, name)
         if letter in log:
             ax.set(**{f"{letter}scale": "log"})
-            axis.set_major_locator(matplotlib.ticker.LogLocator(subs=(1, 2, 5), numticks=20))
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=20))
             axis.set_minor_formatter(NullFormatter())
         axis.set_major_formatter(FuncFormatter(lambda value, _: number(round(value, 12))))
         ax.set_ylabel(ylabel)
@@ -131,8 +132,8 @@ def checksum(canvas: Figure) -> str:
             shown = (ax.transData + ax.transAxes.inverted()).transform(points[np.isfinite(points).all(axis=1)])
             if line.get_transform() is ax.transData and (np.abs(shown - 0.5) > 0.501).any():
                 raise ValueError(f"The axes hide part of the line {line.get_label()!r}.")
-        for points in _plotted(ax):
-            for values in np.asarray(points, dtype=float).reshape(-1, 2).T:
+        for shape in _plotted(ax):
+            for values in np.asarray(shape, dtype=float).reshape(-1, 2).T:
                 scale = np.abs(values[np.isfinite(values)]).max(initial=0) or 1
                 # The offset keeps round numbers, which are common, away from the edges where rounding could flip.
                 digest.update(

@@ -3,7 +3,7 @@
 import html
 import itertools
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ def around(label: str, own: float, stops: Iterable[float] = (), *, times: Iterab
 def what_if(name: str, study_for: Callable[..., tp.Study], **sliders: Slider) -> None:
     """Show a panel. `study_for` takes a value for each slider, by name, and gives the study."""
     shared_lines: dict[str, int] = {}  # Study files differ in a few lines, so each line is stored once.
-    cells = []
+    cells: list[dict[str, Any]] = []
     for values in itertools.product(*(stops for _, _, stops in sliders.values())):
         try:
             study = study_for(**dict(zip(sliders, values, strict=True)))
@@ -50,7 +50,8 @@ def what_if(name: str, study_for: Callable[..., tp.Study], **sliders: Slider) ->
     }
     packed = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
     show_html(
-        f'<div class="what-if {LITERAL}" id="panel-{html.escape(name)}"><script type="application/json">{packed}</script>'
+        f'<div class="what-if {LITERAL}" id="panel-{html.escape(name)}">'
+        f'<script type="application/json">{packed}</script>'
         "<p>The sliders work in the built site. In a notebook, edit the assumptions and run all cells.</p></div>"
     )
 

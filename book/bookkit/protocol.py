@@ -1,24 +1,23 @@
 """The end of a chapter: the paragraph to paste, and the documents to download."""
 
+from pathlib import Path
+
 import trialpower as tp
 from bookkit.text import download, explained, quote, say
 
 FORMATS = {"docx": "Word", "pdf": "PDF", "html": "HTML", "yaml": "study file"}
 
 
-def protocol(study: tp.Study, name: str) -> None:
-    """Show the study's paragraph, and write its reports and study file to the downloads folder."""
+def protocol(study: tp.Study, name: str) -> list[Path]:
+    """Show the study's paragraph and links to its downloads. Returns the reports for the page to write, if any."""
     paths = {label: download(f"{name}.{suffix}") for suffix, label in FORMATS.items()}
+    for path in paths.values():  # A report for earlier assumptions must not pass for this one.
+        path.unlink(missing_ok=True)
     with explained():
-        try:
-            quote(tp.paragraph(study), "protocol")
-        except tp.Infeasible:
-            for path in paths.values():  # A report for earlier assumptions must not pass for this one.
-                path.unlink(missing_ok=True)
-            raise
+        quote(tp.paragraph(study), "protocol")
         *reports, study_file = paths.values()
-        for path in reports:
-            tp.write_report(study, path)
-        study_file.write_text(study.to_yaml(), encoding="utf-8")
+        study.save(study_file)
         links = ", ".join(f"[{label}]({path.as_posix()})" for label, path in paths.items())
-        say(f"Download the full justification: {links}. To make your own, call `tp.write_report(study, 'plan.docx')`.")
+        say(f"Download the full justification: {links}.")
+        return reports
+    return []

@@ -29,7 +29,7 @@ def _outcome(given: Inputs, outcome: str) -> Inputs:
 def weekly_trial(given: Inputs, difference: float, sd: float, near: float, far: float) -> tp.Longitudinal:
     """The home-spirometry trial as its authors' program computes it."""
     return tp.Longitudinal(
-        times=np.linspace(0, 1, given["visits"]),
+        times=np.linspace(0, 1, given["visits"]).tolist(),
         difference=difference,
         covariance=tp.Decay(sd=sd, near=near, far=far, span=1),
         dropout=given["dropout_home"],
@@ -113,7 +113,10 @@ def schools_icc(given: Inputs, model: str, level: str) -> float:
 
 def schools_trial(given: Inputs, model: str) -> tp.Cluster:
     """The school trial as the slides compute it."""
-    iccs = {"icc_subject": schools_icc(given, model, "child"), "icc_cluster": schools_icc(given, model, "school")}
+    iccs: Inputs = {
+        "icc_subject": schools_icc(given, model, "child"),
+        "icc_cluster": schools_icc(given, model, "school"),
+    }
     return tp.Cluster(
         difference=given["effect"], sd=1, measures=given["visits"], alpha=given["alpha"], test="z", **iccs
     )
@@ -142,8 +145,8 @@ def schools_each_visit(given: Inputs, icc: float) -> float:
 
 def device_study(given: Inputs, **changes: Any) -> tp.DeviceAccuracy:
     """The monitor study of the report, with the bootstrap that matches its sizes."""
-    fields = {name: given[name] for name in ("bias", "var_between", "var_within", "readings", "limit", "alpha")}
-    return tp.DeviceAccuracy(**fields | {"interval": "parametric"} | changes)
+    fields: Inputs = {name: given[name] for name in ("bias", "var_between", "var_within", "readings", "limit", "alpha")}
+    return tp.DeviceAccuracy(**fields, interval="parametric").replace(**changes)
 
 
 def device_accuracy(given: Inputs, bias: float, variance: float) -> float:

@@ -4,7 +4,7 @@ import difflib
 import itertools
 import numbers
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
@@ -39,7 +39,7 @@ def _short(values: Any) -> Any:
 
 
 T = TypeVar("T")
-Series = Annotated[tuple[T, ...], BeforeValidator(_short)]
+Series = Annotated[Sequence[T], BeforeValidator(_short)]
 Number = Annotated[float, BeforeValidator(_not_a_flag), AfterValidator(_moderate)]
 Whole = Annotated[int, BeforeValidator(_not_a_flag)]
 

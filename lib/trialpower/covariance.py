@@ -50,7 +50,7 @@ class CompoundSymmetry(Covariance):
         return self.sd**2 * np.where(np.eye(np.size(times)), 1, self.correlation)
 
     def describe(self) -> str:
-        return f"an SD of {number(self.sd)} and a correlation of {number(self.correlation)} between any two visits"
+        return f"an SD of {number(self.sd)} with a correlation of {number(self.correlation)} between any two visits"
 
     def _ranges(self) -> dict[str, tuple[float, ...]]:
         return {"sd": around(self.sd), "correlation": around_correlation(self.correlation)}
@@ -74,7 +74,7 @@ class AR1(Covariance):
 
     def describe(self) -> str:
         return (
-            f"an SD of {number(self.sd)} and an autoregressive correlation of {number(self.correlation)} between "
+            f"an SD of {number(self.sd)} with an autoregressive correlation of {number(self.correlation)} between "
             "neighbouring visits"
         )
 
@@ -105,7 +105,7 @@ class Decay(Covariance):
 
     def describe(self) -> str:
         return (
-            f"an SD of {number(self.sd)} and a correlation that decays exponentially from {number(self.near)} to "
+            f"an SD of {number(self.sd)} with a correlation that decays exponentially from {number(self.near)} to "
             f"{number(self.far)} over a time of {number(self.span)}"
         )
 

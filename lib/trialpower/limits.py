@@ -50,3 +50,15 @@ MAX_SENSITIVITY = 60
 
 MAX_DOCUMENT_BYTES = 50_000_000
 """Bytes in a report that is to be verified, and in any part of it once unpacked."""
+
+MAX_BYTES = 300_000_000
+"""Bytes in a data file, and in a workbook once it is unpacked."""
+
+MAX_ROWS = 2_000_000
+"""Rows of pilot data."""
+
+MAX_CELLS = 12_000_000
+"""Rows of pilot data times the columns that are read, and also measures times the model's fixed effects."""
+
+MAX_EFFECTS = 60
+"""Fixed effects in a model of pilot data."""

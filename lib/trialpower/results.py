@@ -27,7 +27,7 @@ class Displayed(ABC):
         indent = max(len(label) for label, _ in rows) + 2
         return "\n".join(
             textwrap.fill(
-                text, 100, break_on_hyphens=False, initial_indent=label.ljust(indent), subsequent_indent=" " * indent
+                text, 80, break_on_hyphens=False, initial_indent=label.ljust(indent), subsequent_indent=" " * indent
             )
             for label, text in rows
         )
@@ -60,11 +60,11 @@ class Result(Displayed):
 
     def enrolment(self) -> str:
         """The numbers to enrol, with their units."""
-        total = count(self.n_total, self.unit)
         if not self.n_treated:
-            return total
+            return count(self.n_total, self.unit)
+        total = f"{self.n_total:,}"
         if self.participants != self.n_total:
-            total += f" ({count(self.participants, 'participant')})"
+            total = f"{count(self.n_total, self.unit)} ({count(self.participants, 'participant')})"
         if self.n == self.n_treated:
             return f"{count(self.n, self.unit)} in each arm, {total} in all"
         treated = "the treated arm" if self.n + self.n_treated == self.n_total else "each treated arm"

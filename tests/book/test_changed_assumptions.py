@@ -38,7 +38,8 @@ CHANGES = {
         "schools = 6; var_school = 8",
     ],
     "device": [
-        f"bias = -1; var_between = 0.1; var_within = 2; readings = 2; interval = 'percentile'; power = 0.9; {SMALL_GRID}",
+        "bias = -1; var_between = 0.1; var_within = 2; readings = 2; interval = 'percentile'; power = 0.9; "
+        + SMALL_GRID,
         f"bias = 0; var_between = 9; var_within = 0; readings = 1; limit = 5; alpha = 0.025; {SMALL_GRID}",
         f"var_between = 12; {SMALL_GRID}",
     ],

@@ -24,16 +24,20 @@ LAYOUT_FAULTS = """() => {
     for (const node of document.querySelectorAll("article :is(table, img, mjx-container, .what-if)")) {
         if (!node.checkVisibility()) continue;
         let frame = node.parentElement;
-        while (frame.tagName !== "ARTICLE" && getComputedStyle(frame).overflowX === "visible") frame = frame.parentElement;
+        while (frame.tagName !== "ARTICLE" && getComputedStyle(frame).overflowX === "visible")
+            frame = frame.parentElement;
         const over = node.getBoundingClientRect().right - frame.getBoundingClientRect().right > 2;
         const scrolls = getComputedStyle(frame).overflowX === "auto" && frame.tagName !== "ARTICLE";
-        if (over && (!scrolls || (width > 1000 && !node.closest("details")))) faults.push(`clipped: ${node.outerHTML.slice(0, 150)}`);
+        if (over && (!scrolls || (width > 1000 && !node.closest("details"))))
+            faults.push(`clipped: ${node.outerHTML.slice(0, 150)}`);
     }
     for (const image of document.querySelectorAll("article img")) {
-        if (!image.naturalWidth || image.alt.length < 20 || image.alt.includes(".png")) faults.push(`image: ${image.alt}`);
+        if (!image.naturalWidth || image.alt.length < 20 || image.alt.includes(".png"))
+            faults.push(`image: ${image.alt}`);
     }
     for (const math of document.querySelectorAll("article .math")) {
-        if (!math.querySelector("mjx-container") || math.querySelector("mjx-merror")) faults.push(`math: ${math.textContent}`);
+        if (!math.querySelector("mjx-container") || math.querySelector("mjx-merror"))
+            faults.push(`math: ${math.textContent}`);
     }
     return faults;
 }"""

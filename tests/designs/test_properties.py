@@ -72,15 +72,29 @@ CONTINUOUS = {
 }
 DESIGNS = CONTINUOUS | {
     "two_proportions": st.builds(
-        tp.TwoProportions, p_control=SHARE, p_treated=SHARE, test=st.sampled_from(["pooled", "unpooled", "logit"]), **SHARED
+        tp.TwoProportions,
+        p_control=SHARE,
+        p_treated=SHARE,
+        test=st.sampled_from(["pooled", "unpooled", "logit"]),
+        **SHARED,
     ),
     "repeated_binary": st.builds(
-        tp.RepeatedBinary, p_control=SHARE, p_treated=SHARE, measures=st.integers(2, 200), var_between=between(0, 25),
-        scale=SCALE, **SHARED,
+        tp.RepeatedBinary,
+        p_control=SHARE,
+        p_treated=SHARE,
+        measures=st.integers(2, 200),
+        var_between=between(0, 25),
+        scale=SCALE,
+        **SHARED,
     ),
     "repeated_counts": st.builds(
-        tp.RepeatedCounts, rate_control=spread_over(0.01, 100), rate_treated=spread_over(0.01, 100),
-        measures=st.integers(1, 200), var_between=between(0, 4), scale=SCALE, **SHARED,
+        tp.RepeatedCounts,
+        rate_control=spread_over(0.01, 100),
+        rate_treated=spread_over(0.01, 100),
+        measures=st.integers(1, 200),
+        var_between=between(0, 4),
+        scale=SCALE,
+        **SHARED,
     ),
     "multi_arm": st.builds(
         tp.MultiArm,
@@ -89,7 +103,7 @@ DESIGNS = CONTINUOUS | {
         adjustment=st.sampled_from(["dunnett", "bonferroni"]),
         goal=st.sampled_from(["each", "any", "all"]),
     ),
-}  # fmt: skip
+}
 TARGETS = st.sampled_from([0.6, 0.8, 0.9, 0.99])
 
 

@@ -20,14 +20,19 @@ DESIGNS = {
     "two means, less": tp.TwoMeans(difference=-0.5, sd=1, alternative="less", comparisons=2),
     "ancova": tp.Ancova(difference=0.3, sd=1, correlation=0.6, dropout=0.1),
     "couples": tp.Couples(difference=0.4, sd=1, correlation=-0.3, dropout=0.2),
-    **{test: tp.TwoProportions(p_control=0.3, p_treated=0.42, test=test, dropout=0.1) for test in ("pooled", "unpooled", "logit")},
+    **{
+        test: tp.TwoProportions(p_control=0.3, p_treated=0.42, test=test, dropout=0.1)
+        for test in ("pooled", "unpooled", "logit")
+    },
     "proportions, margin": tp.TwoProportions(p_control=0.6, p_treated=0.6, margin=-0.1, allocation=2, **NON_INFERIOR),
     "slopes": COPD,
     "slopes, dropout": COPD.replace(dropout=0.3, allocation=2, min_visits=2),
     "slopes, margin": COPD.replace(difference=0, margin=-0.6, baseline="common", **NON_INFERIOR),
     "last": FADING.replace(contrast="last", difference=0.45, covariance=CONSTANT, retention=[0.95, 0.9, 0.8, 0.6]),
     "last, common": FADING.replace(contrast="last", difference=0.45, baseline="common", dropout=0.3),
-    "average": FADING.replace(contrast="average", difference=0.4, covariance=tp.AR1(sd=1, correlation=0.5), dropout=0.3),
+    "average": FADING.replace(
+        contrast="average", difference=0.4, covariance=tp.AR1(sd=1, correlation=0.5), dropout=0.3
+    ),
     "average, common": FADING.replace(contrast="average", difference=0.3, covariance=CONSTANT, baseline="common"),
     "known working correlation": FADING.replace(analysis=tp.AR1(sd=3, correlation=0.2), dropout=0.3),
     "fitted working intercept": FADING.replace(analysis=CONSTANT, dropout=0.3),
@@ -44,7 +49,7 @@ DESIGNS = {
     "dunnett": tp.MultiArm(design=COPD.replace(covariate=None), other_differences=[0.9]),
     "dunnett, all": tp.MultiArm(design=tp.TwoMeans(difference=0.5, sd=1), other_differences=[0.5, 0.6], goal="all"),
     "dunnett, any": tp.MultiArm(design=SCHOOLS.replace(allocation=0.6), other_differences=[0], goal="any"),
-}  # fmt: skip
+}
 RUNS = 3000
 
 

@@ -104,7 +104,7 @@ class Continuous(TwoArm):
     def _describe_difference(self, sd: float, which: str) -> str:
         return (
             f"a difference in means of {number(self.difference)} and an SD of {number(sd)} "
-            f"({number(self.difference / sd)} times the SD {which})"
+            f"(a standardised difference of {number(self.difference / sd)}, using the SD {which})"
         )
 
     def _least_squares(self, arms: tuple[int, ...], columns: Array, rng: np.random.Generator) -> Estimates:

@@ -103,9 +103,7 @@ class DeviceAccuracy(Design):
 
     def _search_range(self, target: float) -> tuple[int, int]:
         """Start from the normal approximation to the mean square."""
-        m, w = self.readings, self.var_within
-        v = self.var_between + w / m
-        variance = 2 * v**2 + 4 * self.bias**2 * v + 2 * (m - 1) * w**2 / m**2
+        variance = accuracy.mean_square_variance(self.bias, self.var_between, self.var_within, self.readings)
         reach, z = (self.limit**2 - self.accuracy**2) / math.sqrt(variance), -special.ndtri(self.alpha)
         start = ((z + special.ndtri(target)) / reach) ** 2
         if start > MAX_DEVICE_SUBJECTS:
@@ -139,12 +137,8 @@ class DeviceAccuracy(Design):
         return 2 * whole_number("n", units, 2, MAX_DEVICE_SUBJECTS)
 
     def _trials(self, arms: tuple[int, ...], null: bool, rng: np.random.Generator, runs: int) -> Trials:
-        shape, m = (runs, arms[0]), self.readings
-        means = rng.normal(
-            self._boundary_bias if null else self.bias, math.sqrt(self.var_between + self.var_within / m), shape
-        )
-        within = 2 * self.var_within * rng.standard_gamma((m - 1) / 2, shape)
-        studies = accuracy.Studies(means, within, np.full(arms[0], float(m)))
+        bias = self._boundary_bias if null else self.bias
+        studies = accuracy.draw(bias, self.var_between, self.var_within, self.readings, (runs, arms[0]), rng)
         return Trials(accuracy.passes(studies, self.interval, self.alpha, self.resamples, rng, self.limit)[None])
 
     def draw(self, *, n: int, seed: int = simulation.DEFAULT_SEED) -> pd.DataFrame:

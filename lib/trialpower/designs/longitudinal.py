@@ -10,7 +10,7 @@ from pydantic import model_validator
 from trialpower import simulation, visits
 from trialpower._types import Array, Index
 from trialpower.assumptions import Assumptions, Number, Series, Whole, assume, whole_number
-from trialpower.covariance import AnyCovariance, RandomCoefficients, CompoundSymmetry, Decay
+from trialpower.covariance import AnyCovariance, CompoundSymmetry, Decay, RandomCoefficients
 from trialpower.designs.base import Description, Formula
 from trialpower.designs.continuous import Continuous, estimates
 from trialpower.designs.two_arm import Estimates
@@ -373,7 +373,7 @@ class Longitudinal(Continuous):
         return Description(
             title="Longitudinal trial",
             effect=f"a difference {effect.format(number(self.difference))}, with {count(len(times), 'visit')} "
-            f"{schedule} and {spread.describe()}",
+            f"{schedule}, and {spread.describe()}",
             analysis=f"{model}, comparing {compared}{', with ' + listed(extras) if extras else ''}",
             simulation=f"Each participant's measures{' and covariate' * bool(self.covariate)} are drawn from the "
             f"assumed normal model{lost}. {fitted}",

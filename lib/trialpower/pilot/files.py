@@ -16,9 +16,8 @@ from typing import Any
 import pandas as pd
 
 from trialpower.assumptions import nearest
+from trialpower.limits import MAX_BYTES, MAX_ROWS
 from trialpower.pilot.source import (
-    MAX_BYTES,
-    MAX_ROWS,
     Data,
     DataSource,
     InvalidData,

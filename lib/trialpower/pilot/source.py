@@ -9,17 +9,7 @@ from typing import Literal
 
 import pandas as pd
 
-MAX_BYTES = 300_000_000
-"""The size of a data file, and of a workbook once it is unpacked."""
-
-MAX_ROWS = 2_000_000
-"""Rows of data."""
-
-MAX_CELLS = 12_000_000
-"""Rows times the columns that are read, and also measures times the model's fixed effects."""
-
-MAX_EFFECTS = 60
-"""Fixed effects in a model."""
+from trialpower.limits import MAX_CELLS, MAX_ROWS
 
 
 class InvalidData(ValueError):

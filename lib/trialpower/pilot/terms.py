@@ -11,9 +11,10 @@ from scipy import linalg, special
 
 from trialpower._types import Array
 from trialpower.errors import InvalidAssumption
+from trialpower.limits import MAX_EFFECTS
 from trialpower.phrases import count, percent
 from trialpower.pilot.records import Records
-from trialpower.pilot.source import MAX_EFFECTS, InvalidData, check_size, quoted
+from trialpower.pilot.source import InvalidData, check_size, quoted
 
 
 @dataclass(frozen=True)
