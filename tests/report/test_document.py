@@ -58,7 +58,7 @@ def test_the_paragraph_follows_every_combination_of_options(kind):
         study = tp.Study(design=design, n=n)
         text, result = tp.paragraph(study), study.result()
         assert not SLIPS.search(text), text
-        assert f"{result.n_total:,} {result.unit}s" in text and f"{result.power:.1%}" in text
+        assert result.enrolment() in text and f"{result.power:.1%}" in text
         assert ("one-sided" in text) == bool(hypothesis) and ("Bonferroni" in text) == (comparisons > 1)
         assert ("No allowance" in text) == (not dropout) and ("fixed" in text) == bool(n)
         assert ("short of" in text) == (result.power < 0.8)
