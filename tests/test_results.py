@@ -38,3 +38,7 @@ def test_a_result_is_plain_data_under_its_attributes_names(ask):
     data = json.loads(json.dumps(result.to_dict()))
     assert (data["n"], data["power"]) == (result.n, result.power)
     assert tp.design(data["design"]) == result.design
+
+
+def test_a_result_states_the_dropout_behind_it():
+    assert "15% of participants to be lost" in shown(SCHOOLS.replace(dropout=0.15).sample_size())

@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 import trialpower as tp
@@ -29,6 +31,29 @@ def test_an_infeasible_row_says_why_and_keeps_the_others():
     assert "equals the margin" in table.note[0]
 
 
+def test_a_row_that_cannot_be_computed_keeps_the_others():
+    exact = tp.sweep(tp.TwoProportions(p_control=0.3, p_treated=0.5, test="fisher"), {"n": [50, 10_000]})
+    assert exact.power.isna().tolist() == [False, True]
+    assert "limited to 5,000" in exact.note[1]
+    lost = tp.sweep(TRIAL, {"retention": [None, [1, 1e-9, 1e-9, 1e-9]]}, n=5, runs=20)
+    assert lost.power.isna().tolist() == [False, True]
+    assert "fits failed" in lost.note[1]
+
+
+def test_long_rows_go_to_workers_in_chunks_so_that_they_can_be_stopped():
+    class Counting(ThreadPoolExecutor):
+        jobs = 0
+
+        def submit(self, *job):
+            self.jobs += 1
+            return super().submit(*job)
+
+    design, grid = tp.TwoMeans(difference=1, sd=1), {"n": [5, 6]}
+    with Counting(2) as pool:
+        assert tp.sweep(design, grid, runs=20_000, executor=pool).equals(tp.sweep(design, grid, runs=20_000))
+    assert pool.jobs == 40
+
+
 @pytest.mark.parametrize(
     ("grid", "options", "message"),
     [
@@ -36,6 +61,8 @@ def test_an_infeasible_row_says_why_and_keeps_the_others():
         ({"difference": 1}, {}, "list of values"),
         ({"difference": []}, {}, "no values"),
         ({"difference": range(1000), "margin": range(10**12)}, {}, "the limit is 100,000"),
+        ({"difference": [1]}, {"n": [20, 30]}, "put its values in the grid"),
+        ({"difference": [1]}, {"power": 80}, r"above alpha \(0.05\)"),
         ({"n": [10]}, {"n": 10}, "keep one"),
         ({"difference": [1]}, {"null": True}, "needs n and runs"),
     ],

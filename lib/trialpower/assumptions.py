@@ -15,10 +15,15 @@ from trialpower.errors import InvalidAssumption
 from trialpower.limits import MAX_MAGNITUDE, MAX_VISITS
 
 
-def _not_a_flag(value: Any) -> Any:
+def _numeric(value: Any) -> Any:
+    """Refuse what pydantic would turn into a number by mistake, and read single precision as it was typed."""
     if isinstance(value, bool | np.bool_):
         raise InvalidAssumption(f"is {value}, but must be a number")
-    return value
+    if isinstance(value, np.timedelta64 | np.datetime64):
+        raise InvalidAssumption(f"is {value}, but must be a plain number, such as the weeks since baseline")
+    if isinstance(value, np.ndarray) and value.ndim:
+        raise InvalidAssumption("is an array, but must be one number")
+    return float(str(value)) if isinstance(value, np.float32 | np.float16) else value
 
 
 def _moderate(value: float) -> float:
@@ -30,8 +35,10 @@ def _moderate(value: float) -> float:
 
 def _short(values: Any) -> Any:
     """Read a sequence or an iterator no further than is needed to refuse an over-long one."""
-    if isinstance(values, str | bytes | Mapping | AbstractSet) or not isinstance(values, Iterable):
+    dimensions = getattr(values, "ndim", 1)
+    if isinstance(values, str | bytes | Mapping | AbstractSet) or not isinstance(values, Iterable) or not dimensions:
         raise InvalidAssumption(f"is {reprlib.repr(values)}, but must be a list")
+    values = np.asarray(values) if dimensions > 1 else values  # A data frame would yield its labels.
     head = tuple(itertools.islice(values, MAX_VISITS + 1))
     if len(head) > MAX_VISITS:
         raise InvalidAssumption(f"has more values than the limit of {MAX_VISITS:,}")
@@ -40,8 +47,8 @@ def _short(values: Any) -> Any:
 
 T = TypeVar("T")
 Series = Annotated[Sequence[T], BeforeValidator(_short)]
-Number = Annotated[float, BeforeValidator(_not_a_flag), AfterValidator(_moderate)]
-Whole = Annotated[int, BeforeValidator(_not_a_flag)]
+Number = Annotated[float, BeforeValidator(_numeric), AfterValidator(_moderate)]
+Whole = Annotated[int, BeforeValidator(_numeric)]
 
 
 def assume(title: str, default: Any = ..., **bounds: Any) -> Any:
@@ -163,8 +170,22 @@ def whole_number(name: str, value: Any, low: int, high: int) -> int:
     return int(value)  # type: ignore[call-overload]
 
 
+def flag(name: str, value: Any) -> bool:
+    """Check an argument that is true or false."""
+    if value not in (True, False):
+        raise InvalidAssumption(f"is {reprlib.repr(value)}, but must be True or False", (name,))
+    return bool(value)
+
+
+def some_variance(between: float, within: float) -> None:
+    """Check the fields ``var_between`` and ``var_within`` together."""
+    if not (between or within):
+        raise InvalidAssumption("is 0, as is var_between; one must be above 0", ("var_within",))
+
+
 def target_power(power: Any, alpha: float) -> float:
     """Check a target power."""
+    power = power[()] if isinstance(power, np.ndarray) else power
     if not isinstance(power, numbers.Real) or not alpha < float(power) < 1:
         allowed = f"must lie above alpha ({alpha:g}) and below 1; write 80% as 0.8"
         raise InvalidAssumption(f"is {reprlib.repr(power)}, but {allowed}", ("power",))

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, SerializeAsAny, model_validator
 from trialpower._types import Array
 from trialpower.assumptions import Assumptions, Number, Series, assume, build, by_kind
 from trialpower.errors import InvalidAssumption
+from trialpower.limits import MAX_MAGNITUDE
 from trialpower.phrases import number
 from trialpower.ranges import around, around_correlation
 
@@ -154,6 +155,9 @@ class Unstructured(Covariance):
         if {len(row) for row in self.matrix} != {len(self.matrix)}:
             raise InvalidAssumption("must be square, with a row and a column for each visit", ("matrix",))
         matrix = np.array(self.matrix)
+        if not (MAX_MAGNITUDE**-2 <= np.abs(np.diag(matrix)).min() <= np.abs(matrix).max() <= MAX_MAGNITUDE**2):
+            limits = f"{MAX_MAGNITUDE**-2:g} and {MAX_MAGNITUDE**2:g}"
+            raise InvalidAssumption(f"must have variances between {limits} on its diagonal", ("matrix",))
         if np.abs(matrix - matrix.T).max() > 1e-9 * np.abs(matrix).max():
             raise InvalidAssumption("must be symmetric", ("matrix",))
         if np.linalg.eigvalsh(matrix)[0] <= 0:

@@ -17,6 +17,10 @@ class InvalidAssumption(ValueError):
         return f"{place} {self.problem}".strip()
 
 
+class TooLarge(InvalidAssumption):
+    """The assumptions are sound, but a trial of this size is past a limit of the method."""
+
+
 class Infeasible(ValueError):
     """No size reaches the target. `max_power` is the most that can be attained, where that is known."""
 

@@ -6,8 +6,14 @@ MAX_N = 1_000_000_000
 MAX_VISITS = 2_000
 """Visits in a longitudinal design, and measures or readings of one subject in any other."""
 
-MAX_MEANS_SIMULATED = 60
-"""Visits in a simulated analysis that fits a mean for each visit (``contrast="last"``)."""
+MAX_MEANS_SIMULATED = 120
+"""Arms times visits in a simulated analysis that fits a mean for each (``contrast="last"``)."""
+
+MAX_RATE = 1_000
+"""Events that a participant has in one period, on average."""
+
+MAX_EVENTS = 100_000
+"""Events that a simulated participant has over all periods, on average."""
 
 MAX_CLUSTER_SIZE = 1_000_000
 """Participants in a cluster."""

@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 
 from tqdm import tqdm
 
+from trialpower.errors import InvalidAssumption
+
 T = TypeVar("T")
 DELAY = 1.0  # Seconds before a bar appears.
 _inside_a_bar = ContextVar("inside_a_bar", default=False)
@@ -16,6 +18,8 @@ _inside_a_bar = ContextVar("inside_a_bar", default=False)
 
 def run_all(jobs: Sequence[Callable[[], T]], executor: Executor | None, label: str) -> list[T]:
     """The jobs' results, in order. On Ctrl-C or an error, jobs that have not started are cancelled."""
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InvalidAssumption(f"is {executor!r:.60}, but must be a pool such as ProcessPoolExecutor()", ("executor",))
     futures = []
     try:
         if executor is not None:

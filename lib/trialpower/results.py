@@ -81,6 +81,7 @@ class Result(Displayed):
             ("Enrol", self.enrolment()),
             *self._answer(),
             ("Assuming", words.effect),
+            *words.dropout_rows(),
             ("Analysis", words.analysis),
             ("Test", self.design.describe_test()),
             *([("Defaults", ", ".join(f"{name}={value!r}" for name, value in defaults.items()))] if defaults else []),
@@ -96,9 +97,12 @@ class SampleSize(Result):
     exact_total: float
 
     def _answer(self) -> Rows:
+        unrounded = f"{self.exact_total:,.1f} {self.unit}s"
+        if self.exact_total > self.n_total + 0.05:
+            unrounded += " at the exact allocation; with treated numbers rounded up, fewer controls are needed"
         return [
             ("Power", f"{percent(self.power, 1)} (target {percent(self.target_power)})"),
-            ("Unrounded total", f"{self.exact_total:,.1f} {self.unit}s"),
+            ("Unrounded total", unrounded),
         ]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from trialpower._types import Array, Flags
-from trialpower.errors import FitsFailed
+from trialpower.errors import FitsFailed, TooLarge
 from trialpower.limits import MAX_TRIAL_VALUES
 from trialpower.progress import run_all
 from trialpower.solve import smallest_whole
@@ -51,7 +51,7 @@ def generator(seed: int, n: int, chunk: int = 0) -> np.random.Generator:
 def check_size(values: float) -> None:
     """Refuse a trial that is too large to hold."""
     if values > MAX_TRIAL_VALUES:
-        raise ValueError(
+        raise TooLarge(
             f"One simulated trial would hold {values:,.0f} values, and the limit is {MAX_TRIAL_VALUES:,}. "
             "Simulate fewer participants or fewer measures."
         )

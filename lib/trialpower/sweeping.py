@@ -4,19 +4,22 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping, Sized
 from concurrent.futures import Executor
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from trialpower.assumptions import target_power
+from trialpower.assumptions import flag, target_power, whole_number
 from trialpower.designs.base import Design
-from trialpower.errors import Infeasible, InvalidAssumption
-from trialpower.limits import MAX_SWEEP_CELLS
+from trialpower.errors import FitsFailed, Infeasible, InvalidAssumption, TooLarge
+from trialpower.limits import MAX_RUNS, MAX_SWEEP_CELLS
 from trialpower.progress import run_all
+from trialpower.results import Result
 from trialpower.simulation import DEFAULT_SEED
 
 SIZE_COLUMNS: tuple[str, ...] = ("n", "n_treated", "n_total", "exact_total", "power")
+LONG_ROW = 10_000  # A worker cannot be stopped mid-job, so a row with more runs than this is shared out in chunks.
 
 
 def sweep(
@@ -43,13 +46,13 @@ def sweep(
     runs, seed, null
         With `runs`, each power or sample size is simulated. With `null` too, the power is the false-positive rate.
     executor
-        Shares the rows among workers, without changing the result.
+        Shares the work among workers, without changing the result.
 
     Returns
     -------
     pandas.DataFrame
-        The varied fields, then the answers. Where a target cannot be reached, the answers are missing and the
-        column ``note`` says why.
+        The varied fields, then the answers. Where a target cannot be reached, every fit fails or a trial is too
+        large for its method, the answers are missing and the column ``note`` says why.
 
     Examples
     --------
@@ -63,22 +66,34 @@ def sweep(
         raise ValueError(f"The sweep has {cells:,} combinations, and the limit is {MAX_SWEEP_CELLS:,}.")
     if n is not None and "n" in axes:
         raise ValueError("n is given both as an argument and in the grid; keep one.")
+    if any(np.ndim(size) for size in axes.get("n", [n])):
+        raise ValueError("n must be one number in each row; to vary it, put its values in the grid under 'n'.")
     sized = n is not None or "n" in axes
-    if power is not None or not sized:
-        power = target_power(0.8 if power is None else power, 0)
-    if null and (runs is None or power is not None):
+    power = 0.8 if power is None and not sized else power
+    runs = None if runs is None else whole_number("runs", runs, 1, MAX_RUNS)
+    if flag("null", null) and (runs is None or power is not None):
         raise ValueError("null=True simulates the false-positive rate, so it needs n and runs, and no target power.")
     if runs is not None and sized and power is not None:
         raise ValueError("A detectable effect is not found by simulation; leave out runs, power or n.")
 
-    settings = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    designs = [design.replace(**{name: value for name, value in row.items() if name != "n"}) for row in settings]
+    @cache  # Sizes share a design, which can be slow to check.
+    def changed(*places: tuple[str, int]) -> Design:
+        return design.replace(**{name: axes[name][place] for name, place in places})
+
+    rows = list(itertools.product(*([(name, place) for place in range(len(axes[name]))] for name in axes)))
+    settings = [{name: axes[name][place] for name, place in row} for row in rows]
+    designs = [changed(*(pair for pair in row if pair[0] != "n")) for row in rows]
+    if power is not None:
+        power = target_power(power, max(each.level for each in designs))
+    for_rows, for_chunks = (None, executor) if (runs or 0) > LONG_ROW else (executor, None)
     jobs = [
-        partial(_answer, changed, row.get("n", n), power, runs, seed, null)
-        for changed, row in zip(designs, settings, strict=True)
+        partial(_answer, each, row.get("n", n), power, runs, seed=seed, null=null, executor=for_chunks)
+        for each, row in zip(designs, settings, strict=True)
     ]
-    answers = run_all(jobs, executor, "Sweeping")
-    return pd.DataFrame([row | answer for row, answer in zip(settings, answers, strict=True)])
+    answers = run_all(jobs, for_rows, "Sweeping")
+    table = pd.DataFrame([row | answer for row, answer in zip(settings, answers, strict=True)])
+    notes = table.pop("note")
+    return table.assign(note=notes) if power is not None or notes.ne("").any() else table
 
 
 def _values(name: str, values: Any) -> list[Any]:
@@ -89,21 +104,27 @@ def _values(name: str, values: Any) -> list[Any]:
     return list(itertools.islice(values, MAX_SWEEP_CELLS + 1))
 
 
-def _answer(design: Design, n: Any, power: float | None, runs: int | None, seed: int, null: bool) -> dict[str, Any]:
-    if power is None:
-        if runs is None and design.has_formula:
-            return {"n": n, "power": design.power(n=n)}
-        result = design.simulate(n=n, runs=design.default_runs if runs is None else runs, seed=seed, null=null)
-        return {name: getattr(result, name) for name in ("n", "power", "mc_se", "failed", "singular")}
+def _answer(
+    design: Design, n: Any, power: float | None, runs: int | None, *, seed: int, null: bool, executor: Executor | None
+) -> dict[str, Any]:
+    by_formula = runs is None and design.has_formula
+    columns = SIZE_COLUMNS if n is None else ("power",) if power is None else ("detectable",)
+    answer = ({} if n is None else {"n": n}) | dict.fromkeys(columns, math.nan) | {"note": ""}
+    result: Result
     try:
-        if n is not None:
-            return {"n": n, "detectable": design.detectable(n=n, power=power), "note": ""}
-        if runs is None and design.has_formula:
-            size, columns = design.sample_size(power=power), SIZE_COLUMNS
+        if n is None and power is not None:
+            if by_formula:
+                result = design.sample_size(power=power)
+            else:
+                result = design.sample_size_by_simulation(power=power, runs=runs, seed=seed, executor=executor)
+                columns += ("mc_se", "n_low", "n_high")
+        elif power is not None:
+            return answer | {"detectable": design.detectable(n=n, power=power)}
+        elif by_formula:
+            return answer | {"power": design.power(n=n)}
         else:
-            size = design.sample_size_by_simulation(power=power, runs=runs, seed=seed)
-            columns = (*SIZE_COLUMNS, "mc_se", "n_low", "n_high")
-        return {name: getattr(size, name) for name in columns} | {"note": ""}
-    except Infeasible as error:
-        missing = dict.fromkeys(SIZE_COLUMNS, math.nan) if n is None else {"n": n, "detectable": math.nan}
-        return missing | {"note": str(error)}
+            result = design.simulate(n=n, runs=runs or design.default_runs, seed=seed, null=null, executor=executor)
+            columns = ("n", "power", "mc_se", "failed", "singular")
+    except (Infeasible, FitsFailed, TooLarge) as error:
+        return answer | {"note": str(error)}
+    return answer | {name: getattr(result, name) for name in columns}

@@ -1,6 +1,7 @@
 """Each refusal names its cause."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import trialpower as tp
@@ -38,6 +39,12 @@ ARMS = tp.MultiArm(design=MEANS, other_differences=[0.5])
         (VISITS, {"covariance": {"kind": "decay", "sd": 1, "near": 0.5, "far": 0.6, "span": 1}}, "far is 0.6"),
         (VISITS, {"times": [0, 2, 2]}, "times must rise from visit to visit, but 2 follows 2"),
         (VISITS, {"times": [0, "x"]}, r"times\[1\] is 'x'"),
+        (VISITS, {"times": np.arange(3).astype("m8[D]").astype("m8[ns]")}, r"times\[0\] .* must be a plain number"),
+        (VISITS, {"times": np.arange(3).astype("M8[ns]")}, "must be a plain number"),
+        (VISITS, {"times": pd.to_timedelta([0, 7, 14], unit="D")}, "must be a number"),
+        (VISITS, {"times": pd.DataFrame([[0, 6, 12]])}, r"times\[0\] is an array"),
+        (VISITS, {"times": np.array(3)}, "must be a list"),
+        (VISITS, {"covariance": {"kind": "unstructured", "matrix": 1e-320 * np.eye(3)}}, "variances between"),
         (VISITS, {"times": [0]}, "times has 1 visit, but needs 2 to 2,000"),
         (VISITS, {"times": range(2001)}, "times .*2,000"),
         (VISITS, {"times": range(10**12)}, "times .*2,000"),
@@ -76,6 +83,15 @@ def test_a_bad_assumption_is_named(design, changes, message):
         (lambda: MEANS.simulate(n=10, runs=10**9), "runs is 1000000000.*1,000,000"),
         (lambda: MEANS.simulate(n=10, seed=None), "seed is None"),
         (lambda: MEANS.simulate(n=10, null="no"), "null is 'no'"),
+        (lambda: VISITS.draw(n=10, null="no"), "null is 'no'"),
+        (lambda: MEANS.simulate(n=10, executor=4), "executor is 4, but must be a pool"),
+        (lambda: FLARES.replace(rate_control=1000, measures=2000).simulate(n=10), "limited to 100,000"),
+        (
+            lambda: ARMS.replace(
+                design=VISITS.replace(times=range(60), contrast="last"), other_differences=[1] * 18
+            ).simulate(n=10),
+            "in 20 arms is limited to 6",
+        ),
         (lambda: MEANS.simulate(n=10**9), "the limit is 20,000,000"),
         (lambda: VISITS.replace(times=range(100), contrast="last").simulate(n=10), "limited to 60"),
         (lambda: SHARES.replace(test="fisher").power(n=10**6), "limited to 5,000"),
@@ -112,6 +128,32 @@ def test_the_wrong_sign_is_named(design):  # statsmodels, report 9884
 def test_an_unreachable_target_says_why(ask, message):
     with pytest.raises(tp.Infeasible, match=message):
         ask()
+
+
+def test_numbers_from_numpy_and_pandas_mean_what_they_show():
+    assert MEANS.replace(allocation=np.float32(1.1)).enrolment(n=100)["n_treated"] == 110
+    assert MEANS.sample_size(power=np.array(0.8)) == MEANS.sample_size(power=0.8)
+    data = pd.DataFrame(np.random.default_rng(1).normal(size=(20, 3)), columns=[0, 6, 12])
+    assert np.array_equal(tp.Unstructured(matrix=data.cov()).matrix, data.cov().to_numpy())
+
+
+@pytest.mark.parametrize("rare", [1e-12, 1e-20, 1e-29])
+def test_events_too_rare_to_be_seen_give_no_power(rare):
+    assert NIGHTS.replace(p_control=rare, p_treated=2 * rare).power(n=1000) == pytest.approx(0.05)
+    assert FLARES.replace(rate_control=rare, rate_treated=2 * rare).power(n=1000) == pytest.approx(0.05)
+
+
+def test_an_invalid_test_is_not_said_to_hold_alpha():
+    wrong = VISITS.replace(difference=0, analysis=tp.CompoundSymmetry(sd=1, correlation=0.5))
+    with pytest.raises(tp.Infeasible, match="any significant result is a false one") as caught:
+        wrong.sample_size()
+    assert caught.value.max_power is None
+
+
+def test_each_arm_with_the_wrong_sign_is_named():
+    arms = tp.MultiArm(design=MEANS.replace(alternative="greater"), other_differences=[-0.5, 0.5], goal="any")
+    (caution,) = arms.sample_size().cautions
+    assert caution.startswith("Treated arm 2")
 
 
 def test_a_design_is_frozen_and_keyword_only():

@@ -1,5 +1,7 @@
 """Every design's simulation against its formula, with an effect and without one, at the default seed."""
 
+import re
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -95,6 +97,32 @@ def test_a_trial_s_sums_give_the_fit_of_its_rows(seed, dropout):
     batch = design._estimates((10, 15), np.array([0, 0.7]), simulation.generator(seed, 10), 1)
     assert np.ravel([batch.effect, batch.se, batch.df]) == approx(np.ravel(fit.contrast([0, 0, 0, 0, 1])), rel=1e-5)
     assert batch.singular == fit.singular
+
+
+def test_several_arms_with_a_wrong_covariance_are_warned_of_their_own_false_positive_rate():
+    pair = FADING.replace(times=range(12), analysis=CONSTANT)
+    design = tp.MultiArm(design=pair, other_differences=[0.1, 0.1])
+    (rate,) = re.findall(r"true null hypothesis ([\d.]+)%", " ".join(design.cautions(n=60)))
+    assert design.simulate(n=60, runs=RUNS, null=True).power == near(float(rate) / 100)
+
+
+def test_a_distant_margin_costs_no_precision():
+    plain = tp.TwoMeans(difference=3, sd=9)
+    assert plain.replace(difference=1e9 + 3, margin=1e9).simulate(n=143).power == plain.simulate(n=143).power
+
+
+def test_tiny_unequal_clusters_warn_that_simulation_falls_short():
+    design = SCHOOLS.replace(cluster_size=1, size_cv=0.7, icc_cluster=0.6)
+    size = design.sample_size()
+    assert design.simulate(n=size.n, runs=RUNS).mc_interval[1] < size.power
+    assert "clusters this small" in " ".join(size.cautions)
+
+
+def test_a_search_with_fisher_s_test_stays_inside_its_limit():
+    design = tp.TwoProportions(p_control=0.3, p_treated=0.329, test="fisher")
+    size = design.sample_size_by_simulation(runs=400)
+    assert max(dict(size.tried)) <= 5000
+    assert design.power(n=size.n) == approx(0.8, abs=0.05)
 
 
 def test_a_known_correlation_is_declared():

@@ -35,8 +35,8 @@ class Ancova(Continuous):
     def _df(self, arms: tuple[float, ...]) -> float:
         return super()._df(arms) - 1
 
-    def _values(self, units: int) -> float:
-        return 2 * units
+    def _values(self, arms: tuple[int, ...]) -> float:
+        return 2 * sum(arms)
 
     def _estimates(self, arms: tuple[int, ...], effects: Array, rng: np.random.Generator, runs: int) -> Estimates:
         baseline, noise = self.sd * rng.standard_normal((2, runs, sum(arms)))
@@ -48,7 +48,7 @@ class Ancova(Continuous):
         if self._df(arms) < 60:
             notes.append(
                 "The formula ignores chance imbalance at baseline, so it overstates the power of a trial this small. "
-                "One more participant in each arm makes up for it."
+                "One more participant analysed in each arm makes up for it."
             )
         return notes
 

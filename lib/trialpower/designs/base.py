@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 
 from trialpower import simulation, solve
 from trialpower._types import Array
-from trialpower.assumptions import Assumptions, target_power, whole_number
+from trialpower.assumptions import Assumptions, flag, target_power, whole_number
 from trialpower.errors import FitsFailed, Infeasible, InvalidAssumption
 from trialpower.limits import MAX_N, MAX_RUNS
 from trialpower.phrases import count, percent
-from trialpower.results import SampleSize, SimulatedSampleSize, Simulation
+from trialpower.results import Rows, SampleSize, SimulatedSampleSize, Simulation
 from trialpower.simulation import DEFAULT_SEED, MAX_SEED, Trials
 
 
@@ -45,11 +45,16 @@ class Description:
     formula: Formula
     dropout: str = "No allowance is made for dropout."
 
+    def dropout_rows(self) -> Rows:
+        """A line for a result's display, if losses are allowed for."""
+        return [] if self.dropout == Description.dropout else [("Dropout", self.dropout)]
+
 
 class Design(Assumptions):
     """A frozen, validated set of assumptions that answers questions.
 
-    In every question, `n` is the number of randomised units enrolled in the control arm.
+    In every question, `n` is the number of randomised units enrolled in the control arm, or in a device study the
+    number of subjects.
     """
 
     example: ClassVar[dict[str, Any]]  # The fields with which a new study file starts.
@@ -107,9 +112,13 @@ class Design(Assumptions):
     def _share_analysed(self) -> float:
         return 1.0
 
-    def _values(self, units: int) -> float:
-        """About how many numbers a simulated trial of so many units holds."""
-        return units
+    def _enrolled(self, n: int) -> tuple[int, ...]:
+        """`_arms`, for an `n` that a user gave."""
+        return tuple(int(arm) for arm in self._arms(whole_number("n", n, 2, MAX_N)))
+
+    def _values(self, arms: tuple[int, ...]) -> float:
+        """About how many numbers a simulated trial holds. Raises `TooLarge` past a limit of the design's own."""
+        return sum(arms)
 
     def _participants(self, units: int) -> int:
         return units
@@ -119,7 +128,7 @@ class Design(Assumptions):
 
     def cautions(self, *, n: int) -> tuple[str, ...]:
         """What a reader should know before relying on this design at size `n`."""
-        return tuple(self._cautions(self._arms(whole_number("n", n, 2, MAX_N))))
+        return tuple(self._cautions(self._enrolled(n)))
 
     def defaults(self) -> dict[str, Any]:
         """The assumptions that were left at their defaults."""
@@ -128,7 +137,7 @@ class Design(Assumptions):
 
     def enrolment(self, *, n: int) -> dict[str, Any]:
         """The sizes that follow from `n`: ``n``, ``n_treated``, ``n_total``, ``unit`` and ``participants``."""
-        arms = [int(arm) for arm in self._arms(whole_number("n", n, 2, MAX_N))]
+        arms = self._enrolled(n)
         total = sum(arms)
         sizes = {"n": arms[0], "n_treated": arms[1] if len(arms) > 1 else 0, "n_total": total}
         return sizes | {"unit": self.unit, "participants": self._participants(total)}
@@ -142,8 +151,7 @@ class Design(Assumptions):
         >>> tp.TwoMeans(difference=3, sd=9, dropout=0.25, allocation=2).analysed(n=100)
         (75.0, 150.0)
         """
-        arms = self._arms(whole_number("n", n, 2, MAX_N))
-        return tuple(self._participants(int(arm)) * self._share_analysed for arm in arms)
+        return tuple(self._participants(arm) * self._share_analysed for arm in self._enrolled(n))
 
     @overload
     def power(self, *, n: float) -> float: ...
@@ -208,7 +216,7 @@ class Design(Assumptions):
         >>> round(tp.TwoMeans(difference=3, sd=9).detectable(n=64, power=0.8), 2)
         4.49
         """
-        return self._detectable(self._arms(whole_number("n", n, 2, MAX_N)), target_power(power, self.level))
+        return self._detectable(self._enrolled(n), target_power(power, self.level))
 
     def simulate(
         self,
@@ -232,13 +240,10 @@ class Design(Assumptions):
         >>> abs(result.power - 0.802) < 3 * result.mc_se
         True
         """
-        n, runs = whole_number("n", n, 2, MAX_N), whole_number("runs", runs, 1, MAX_RUNS)
-        seed = whole_number("seed", seed, 0, MAX_SEED)
-        if null not in (True, False):
-            raise InvalidAssumption(f"is {null!r}, but must be True or False", ("null",))
-        arms = tuple(int(arm) for arm in self._arms(n))
+        arms, runs = self._enrolled(n), whole_number("runs", runs, 1, MAX_RUNS)
+        seed, null = whole_number("seed", seed, 0, MAX_SEED), flag("null", null)
         draw = partial(self._trials, arms, null)
-        tally = simulation.tally(draw, n=n, runs=runs, seed=seed, values=self._values(sum(arms)), executor=executor)
+        tally = simulation.tally(draw, n=arms[0], runs=runs, seed=seed, values=self._values(arms), executor=executor)
         rates = (tally.successes / runs).tolist()
         interval = simulation.wilson_interval(rates[0], runs)
         common = self._common(n)
@@ -251,7 +256,7 @@ class Design(Assumptions):
             mc_interval=interval,
             runs=runs,
             seed=seed,
-            null=bool(null),
+            null=null,
             failed=tally.failures.total(),
             singular=tally.singular,
             failures=dict(tally.failures),

@@ -146,8 +146,9 @@ class Cluster(Continuous):
     def _participants(self, units: int) -> int:
         return solve.round_up(units * self._size)
 
-    def _values(self, units: int) -> float:
-        return units * (self._size * self.measures + 20)
+    def _values(self, arms: tuple[int, ...]) -> float:
+        largest = 10 * self.size_cv**2  # In average clusters, what the gamma's tail can add to one trial.
+        return (sum(arms) + largest) * (self._size * self.measures + 20)
 
     def _estimates(self, arms: tuple[int, ...], effects: Array, rng: np.random.Generator, runs: int) -> Estimates:
         shape, measures = (sum(arms), runs), self.measures
@@ -193,6 +194,11 @@ class Cluster(Continuous):
             notes.append(
                 "Cluster sizes vary so much that power depends on their whole distribution, taken here as gamma, and "
                 "the formula can overstate it. Check it by simulation."
+            )
+        if self.size_cv and self._size < 4:
+            notes.append(
+                "A gamma distribution describes clusters this small poorly. Simulated sizes are rounded, some to "
+                "zero, so simulated power can be a few points below the formula's."
             )
         if self.icc_cluster == 0 and self._size > 1:
             notes.append("An ICC of zero assumes that clusters do not differ at all. Even 0.01 can raise the size.")

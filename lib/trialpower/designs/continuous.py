@@ -12,7 +12,7 @@ from trialpower.designs.base import Formula
 from trialpower.designs.two_arm import Estimates, TwoArm
 from trialpower.mixed import fit_reml
 from trialpower.mixed.strata import Model, with_residual
-from trialpower.phrases import number
+from trialpower.phrases import number, percent
 from trialpower.simulation import Trials
 
 
@@ -52,10 +52,6 @@ class Continuous(TwoArm):
     def _df(self, arms: tuple[float, ...]) -> float:
         return sum(arms) * (1 - self.dropout) - len(arms)
 
-    def degrees_of_freedom(self, *, n: int) -> float:
-        """The degrees of freedom that the t formula uses at size `n`."""
-        return self._df(self._arms(self.enrolment(n=n)["n"]))
-
     def _standard_errors(self, arms: tuple[float, ...]) -> tuple[float, float]:
         """The true standard error of a difference, and the one that the analysis claims."""
         share = 1 / arms[0] + 1 / arms[1]
@@ -66,8 +62,21 @@ class Continuous(TwoArm):
         return self._test_power(effect - self.margin, se, self._df(arms), claimed)
 
     def _trials(self, arms: tuple[int, ...], null: bool, rng: np.random.Generator, runs: int) -> Trials:
-        effects = np.array([0, self.margin if null else self.difference])
-        return self._tested(self._estimates(arms, effects, rng, runs), self.margin)
+        effects = np.array([0, 0 if null else self.difference - self.margin])  # A large margin would cost precision.
+        return self._tested(self._estimates(arms, effects, rng, runs), 0)
+
+    @property
+    def _chance_power(self) -> float | None:
+        return None if self._misspecified else self.level
+
+    def _level_cautions(self, rate: float) -> list[str]:
+        """What to say if the analysis rejects a true null hypothesis at this rate."""
+        if rate <= 1.1 * self.level:
+            return []
+        return [
+            f"The working covariance is wrong, and the test rejects a true null hypothesis {percent(rate, 1)} of "
+            f"the time, not {percent(self.level)}. Its power is not that of a valid test."
+        ]
 
     def _cautions(self, arms: tuple[float, ...]) -> list[str]:
         notes = super()._cautions(arms) + self._df_cautions(self._df(arms))

@@ -41,8 +41,8 @@ class Couples(Continuous):
     def _participants(self, units: int) -> int:
         return 2 * units
 
-    def _values(self, units: int) -> float:
-        return 2 * units
+    def _values(self, arms: tuple[int, ...]) -> float:
+        return 2 * sum(arms)
 
     def _estimates(self, arms: tuple[int, ...], effects: Array, rng: np.random.Generator, runs: int) -> Estimates:
         first, noise = self.sd * rng.standard_normal((2, runs, sum(arms)))

@@ -9,7 +9,7 @@ from pydantic import model_validator
 from scipy import optimize, special
 
 from trialpower import accuracy, simulation
-from trialpower.assumptions import Number, Whole, assume, whole_number
+from trialpower.assumptions import Number, Whole, assume, some_variance, whole_number
 from trialpower.designs.base import Description, Design, Formula
 from trialpower.errors import Infeasible, InvalidAssumption
 from trialpower.limits import MAX_DEVICE_SUBJECTS, MAX_VISITS
@@ -58,8 +58,7 @@ class DeviceAccuracy(Design):
 
     @model_validator(mode="after")
     def _can_be_analysed(self) -> Self:
-        if not (self.var_between or self.var_within):
-            raise InvalidAssumption("is 0, as is var_between; one must be above 0", ("var_within",))
+        some_variance(self.var_between, self.var_within)
         if self._resampled and (self.resamples + 1) * self.alpha < 1:
             problem = f"is {self.resamples}, but alpha {self.alpha:g} needs at least {math.ceil(1 / self.alpha) - 1}"
             raise InvalidAssumption(problem, ("resamples",))
@@ -133,8 +132,8 @@ class DeviceAccuracy(Design):
             raise Infeasible(f"This interval passes a device on the limit more than {percent(target)} of the time.")
         return self._boundary_bias * optimize.brentq(excess, 0, 1, xtol=1e-4)
 
-    def _values(self, units: int) -> float:
-        return 2 * whole_number("n", units, 2, MAX_DEVICE_SUBJECTS)
+    def _values(self, arms: tuple[int, ...]) -> float:
+        return 2 * whole_number("n", arms[0], 2, MAX_DEVICE_SUBJECTS)
 
     def _trials(self, arms: tuple[int, ...], null: bool, rng: np.random.Generator, runs: int) -> Trials:
         bias = self._boundary_bias if null else self.bias

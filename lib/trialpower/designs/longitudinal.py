@@ -9,14 +9,14 @@ from pydantic import model_validator
 
 from trialpower import simulation, visits
 from trialpower._types import Array, Index
-from trialpower.assumptions import Assumptions, Number, Series, Whole, assume, whole_number
+from trialpower.assumptions import Assumptions, Number, Series, Whole, assume, flag, some_variance, whole_number
 from trialpower.covariance import AnyCovariance, CompoundSymmetry, Decay, RandomCoefficients
 from trialpower.designs.base import Description, Formula
 from trialpower.designs.continuous import Continuous, estimates
 from trialpower.designs.two_arm import Estimates
 from trialpower.designs.visit_sums import summarise
-from trialpower.errors import InvalidAssumption
-from trialpower.limits import MAX_MEANS_SIMULATED, MAX_N, MAX_VISITS
+from trialpower.errors import InvalidAssumption, TooLarge
+from trialpower.limits import MAX_MEANS_SIMULATED, MAX_VISITS
 from trialpower.phrases import count, listed, number, percent
 
 
@@ -35,8 +35,7 @@ class Covariate(Assumptions):
 
     @model_validator(mode="after")
     def _varies(self) -> Self:
-        if not (self.var_between or self.var_within):
-            raise InvalidAssumption("is 0, as is var_between; one must be above 0", ("var_within",))
+        some_variance(self.var_between, self.var_within)
         return self
 
 
@@ -191,16 +190,16 @@ class Longitudinal(Continuous):
 
     def false_positive_rate(self, *, n: int) -> float:
         """By formula, how often the analysis rejects a true null. It leaves alpha when `analysis` is wrong."""
-        return self._power_at(self._arms(whole_number("n", n, 2, MAX_N)), self.margin)
+        return self._power_at(self._enrolled(n), self.margin)
 
-    def _values(self, units: int) -> float:
-        total = len(self.times)
-        if self.contrast == "last" and total > MAX_MEANS_SIMULATED:
-            limit = f"a simulation that fits a mean for each visit is limited to {MAX_MEANS_SIMULATED}"
-            raise InvalidAssumption(f"has {total} visits, but {limit}", ("times",))
-        width = 2 * self._columns()[0].shape[1] + 2
+    def _values(self, arms: tuple[int, ...]) -> float:
+        total, most = len(self.times), MAX_MEANS_SIMULATED // len(arms)
+        if self.contrast == "last" and total > most:
+            limit = f"a simulation that fits a mean for each visit in {len(arms)} arms is limited to {most}"
+            raise TooLarge(f"has {total} visits, but {limit}", ("times",))
+        width = len(arms) * self._columns()[0].shape[1] + 2
         sums = (1 + self._random_effects**2 * (total if self._seen[-1] < 1 else 1)) * width**2
-        return units * total * (2 if self.covariate else 1) + sums
+        return sum(arms) * total * (2 if self.covariate else 1) + sums
 
     def _draw(self, arms: tuple[int, ...], effects: Array, rng: np.random.Generator, runs: int) -> tuple[Array, Index]:
         """Any covariate and the outcome (columns, visits, trials, participants), and the visits each attends.
@@ -228,12 +227,10 @@ class Longitudinal(Continuous):
         The columns are ``subject``, ``treated``, ``time``, any ``covariate``, and ``outcome``. Apart from the
         covariate's effect, the control arm's mean is zero: no test depends on it.
         """
-        sizes, seed = self.enrolment(n=n), whole_number("seed", seed, 0, simulation.MAX_SEED)
-        simulation.check_size(sizes["n_total"] * len(self.times))
-        effects = np.array([0, self.margin if null else self.difference])
-        drawn, attended = self._draw(
-            (sizes["n"], sizes["n_treated"]), effects, simulation.generator(seed, sizes["n"]), 1
-        )
+        arms, seed = self._enrolled(n), whole_number("seed", seed, 0, simulation.MAX_SEED)
+        simulation.check_size(sum(arms) * len(self.times))
+        effects = np.array([0, self.margin if flag("null", null) else self.difference])
+        drawn, attended = self._draw(arms, effects, simulation.generator(seed, arms[0]), 1)
         subject, visit = np.nonzero(np.arange(len(self.times)) < attended.T)
         values = drawn[:, visit, 0, subject]
         table = {"subject": subject + 1, "treated": (subject >= n).astype(int), "time": np.array(self.times)[visit]}
@@ -265,12 +262,8 @@ class Longitudinal(Continuous):
 
     def _cautions(self, arms: tuple[float, ...]) -> list[str]:
         notes = super()._cautions(arms)
-        rate = self._power_at(arms, self.margin)
-        if rate > 1.1 * self.level:
-            notes.append(
-                f"The working covariance is wrong, and the test rejects a true null hypothesis {percent(rate, 1)} of "
-                f"the time, not {percent(self.level)}. Its power is not that of a valid test."
-            )
+        if invalid := self._level_cautions(self._power_at(arms, self.margin)):
+            notes += invalid
         elif self.contrast == "slope" and self._random_effects == 1 and len(self.times) > 2:
             notes.append(
                 "The analysis assumes that distant visits correlate as strongly as close ones. If correlation fades "

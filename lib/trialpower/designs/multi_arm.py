@@ -8,11 +8,16 @@ import numpy as np
 from pydantic import BeforeValidator, SerializeAsAny, model_validator
 
 from trialpower import dunnett, solve
-from trialpower.assumptions import Number, Series, assume, build, by_kind, whole_number
+from trialpower.assumptions import Number, Series, assume, build, by_kind
+from trialpower.designs.ancova import Ancova
 from trialpower.designs.base import Description, Design, Formula
+from trialpower.designs.cluster import Cluster
 from trialpower.designs.continuous import Continuous
+from trialpower.designs.couples import Couples
+from trialpower.designs.longitudinal import Longitudinal
+from trialpower.designs.two_means import TwoMeans
 from trialpower.errors import Infeasible, InvalidAssumption
-from trialpower.limits import MAX_ARMS, MAX_N
+from trialpower.limits import MAX_ARMS
 from trialpower.phrases import listed, number
 from trialpower.ranges import around
 from trialpower.results import ArmPowers, MultiArmSimulation
@@ -25,7 +30,7 @@ def _continuous(data: Any) -> Continuous:
             f"is a {type(data).__name__}, but must compare means. In other designs, set comparisons to the number of "
             "treated arms for Bonferroni's adjustment"
         )
-    return build(data, Continuous, by_kind(*Continuous.__subclasses__()))
+    return build(data, Continuous, by_kind(TwoMeans, Ancova, Couples, Longitudinal, Cluster))
 
 
 class MultiArm(Design):
@@ -79,7 +84,7 @@ class MultiArm(Design):
 
     def powers(self, *, n: int) -> ArmPowers:
         """The power for each treated arm, for at least one and for all."""
-        return self._powers(self._arms(whole_number("n", n, 2, MAX_N)), self.differences)
+        return self._powers(self._enrolled(n), self.differences)
 
     def _powers(self, arms: tuple[float, ...], differences: tuple[float, ...]) -> ArmPowers:
         pair, side = self.design, self.design.alternative
@@ -106,28 +111,32 @@ class MultiArm(Design):
         treated = len(self.differences)
         return self.design._effect_for(lambda d: self._for_goal(self._powers(arms, (d,) * treated)), target, arms[0])
 
-    def _check_reachable(self, target: float) -> None:
-        reasons = [self.design.replace(difference=difference)._wrong_side() for difference in self.differences]
-        if all(reasons) if self.goal == "any" else any(reasons):
-            arm, reason = next((arm, reason) for arm, reason in enumerate(reasons, 1) if reason)
-            raise Infeasible(f"Treated arm {arm} cannot succeed more often than by chance. {reason}", self.level)
+    def _wrong_sides(self) -> list[str]:
+        """A note on each treated arm whose difference does not lie in the alternative hypothesis."""
+        reasons = enumerate((self.design._wrong_side(difference) for difference in self.differences), 1)
+        return [f"Treated arm {arm} cannot succeed more often than by chance. {why}" for arm, why in reasons if why]
 
-    def _values(self, units: int) -> float:
-        return self.design._values(units) * (len(self.differences) + 1) / 2
+    def _check_reachable(self, target: float) -> None:
+        reasons = self._wrong_sides()
+        if len(reasons) >= (len(self.differences) if self.goal == "any" else 1):
+            raise Infeasible(reasons[0], self.design._chance_power)
+
+    def _values(self, arms: tuple[int, ...]) -> float:
+        return self.design._values(arms)
 
     def _participants(self, units: int) -> int:
         return self.design._participants(units)
 
     def _trials(self, arms: tuple[int, ...], null: bool, rng: np.random.Generator, runs: int) -> Trials:
         pair, treated = self.design, len(self.differences)
-        effects = np.array([0, *([pair.margin] * treated if null else self.differences)])
+        effects = np.array([0, *(0 if null else difference - pair.margin for difference in self.differences)])
         estimates = pair._estimates(arms, effects, rng, runs)
         level = np.array(self.level / treated)
         if self.adjustment == "dunnett":
             df = estimates.df if pair.test == "t" else np.array(np.inf)
             level = dunnett.levels(self.level, treated, arms[1] / (arms[0] + arms[1]), df, pair.alternative)
-        each = pair._significant(estimates, pair.margin, level)
-        weakest = each[np.argmin(solve.directed(effects[1:] - pair.margin, pair.alternative))]
+        each = pair._significant(estimates, 0, level)
+        weakest = each[np.argmin(solve.directed(effects[1:], pair.alternative))]
         joint = {"each": weakest, "any": each.any(axis=0), "all": each.all(axis=0)}
         success = np.vstack([joint["any" if null else self.goal], joint["any"], joint["all"], each])
         return Trials(success, estimates.singular, estimates.failures)
@@ -137,7 +146,11 @@ class MultiArm(Design):
         return MultiArmSimulation(power=power, power_each=tuple(each), power_any=any_, power_all=all_, **fields)
 
     def _cautions(self, arms: tuple[float, ...]) -> list[str]:
-        return self.design._cautions(arms)
+        pair, notes = self.design, self._wrong_sides()
+        if pair._misspecified:
+            notes += pair._level_cautions(self._powers(arms, (pair.margin,) * len(self.differences)).power_any)
+        first_arm_only = [pair._wrong_side(pair.effect), *pair._level_cautions(pair._power_at(arms, pair.margin))]
+        return notes + [note for note in pair._cautions(arms) if note not in first_arm_only]
 
     @property
     def _share_analysed(self) -> float:

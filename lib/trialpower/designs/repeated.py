@@ -17,6 +17,9 @@ from trialpower.mixed.glmm import Family, fit_glmm, integrate
 from trialpower.ranges import around
 from trialpower.simulation import Trials
 
+NORMAL_GRID = np.linspace(-10, 10, 401)
+NORMAL_WEIGHTS = np.exp(-(NORMAL_GRID**2) / 2) / np.exp(-(NORMAL_GRID**2) / 2).sum()
+
 
 class Repeated(TwoArm):
     """Each participant gives `measures` outcomes, which are independent given their own normal intercept.
@@ -71,15 +74,17 @@ class Repeated(TwoArm):
         information = np.zeros((3, 3))  # For the two arms' predictors and the intercepts' SD.
         for arm, value in enumerate([self._control, self._control + effect]):
             information[np.ix_([arm, 2], [arm, 2])] += arms[arm] * (1 - self.dropout) * _information(self, value)
-        weights = np.array([-1, 1, 0])
-        return math.sqrt(weights @ np.linalg.solve(information, weights))
+        # Very rare events say nothing about the SD, so the matrix can be singular while the contrast is sound.
+        scale = np.sqrt(np.maximum(np.diag(information), 1e-300))
+        weights = np.array([-1, 1, 0]) / scale
+        return math.sqrt(weights @ np.linalg.lstsq(information / scale / scale[:, None], weights)[0])
 
     def _power_at(self, arms: tuple[float, ...], effect: float) -> float:
         se = self._standard_error(arms, effect)
         return self._test_power(self._coefficient(effect) - self._coefficient(self.margin), se, self._df(arms))
 
-    def _values(self, units: int) -> float:
-        return 2 * units * self._nodes * 8
+    def _values(self, arms: tuple[int, ...]) -> float:
+        return 2 * sum(arms) * self._nodes * 8
 
     def _trials(self, arms: tuple[int, ...], null: bool, rng: np.random.Generator, runs: int) -> Trials:
         x, shape = arm_columns(arms), (sum(arms), runs)

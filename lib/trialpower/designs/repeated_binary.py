@@ -11,14 +11,11 @@ from scipy.special import expit, logit
 from trialpower._types import Array, Index
 from trialpower.assumptions import Number, Whole, assume
 from trialpower.designs.base import Description
-from trialpower.designs.repeated import Repeated
+from trialpower.designs.repeated import NORMAL_GRID, NORMAL_WEIGHTS, Repeated
 from trialpower.designs.two_proportions import Proportions
 from trialpower.limits import MAX_VISITS
 from trialpower.mixed.glmm import Binomial
 from trialpower.phrases import number, percent
-
-_GRID = np.linspace(-10, 10, 401)
-_DENSITY = np.exp(-(_GRID**2) / 2) / np.exp(-(_GRID**2) / 2).sum()
 
 
 class RepeatedBinary(Repeated, Proportions):
@@ -58,8 +55,8 @@ class RepeatedBinary(Repeated, Proportions):
 
     def _informative_share(self) -> float:
         predictors = [[self._predictor(self.p_control)], [self._predictor(self.p_treated)]]
-        chance = expit(predictors + math.sqrt(self.var_between) * _GRID)
-        return float(((1 - chance**self.measures - (1 - chance) ** self.measures) @ _DENSITY).min())
+        chance = expit(predictors + math.sqrt(self.var_between) * NORMAL_GRID)
+        return float(((1 - chance**self.measures - (1 - chance) ** self.measures) @ NORMAL_WEIGHTS).min())
 
     def _ranges(self) -> dict[str, tuple[Any, ...]]:
         return super()._ranges() | self._spread_range()
@@ -85,5 +82,7 @@ def _median_log_odds(share: float, variance: float) -> float:
     if share > 0.5:
         return -_median_log_odds(1 - share, variance)
     own = float(logit(share))
-    spread = math.sqrt(variance) * _GRID
-    return optimize.brentq(lambda eta: expit(eta + spread) @ _DENSITY / share - 1, own - variance - 1, 1, xtol=1e-13)
+    spread = math.sqrt(variance) * NORMAL_GRID
+    return optimize.brentq(
+        lambda eta: expit(eta + spread) @ NORMAL_WEIGHTS / share - 1, own - variance - 1, 1, xtol=1e-13
+    )

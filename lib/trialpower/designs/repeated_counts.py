@@ -9,12 +9,11 @@ from pydantic import model_validator
 from trialpower._types import Array, Index
 from trialpower.assumptions import Number, assume
 from trialpower.designs.base import Description
-from trialpower.designs.repeated import Repeated
-from trialpower.errors import InvalidAssumption
+from trialpower.designs.repeated import NORMAL_GRID, NORMAL_WEIGHTS, Repeated
+from trialpower.errors import InvalidAssumption, TooLarge
+from trialpower.limits import MAX_EVENTS, MAX_RATE
 from trialpower.mixed.glmm import Poisson
 from trialpower.phrases import count, number
-
-MAX_RATE = 1_000
 
 
 class RepeatedCounts(Repeated):
@@ -65,11 +64,22 @@ class RepeatedCounts(Repeated):
         ends = max(0, low - 8 * math.sqrt(low)) + 1, high + 8 * math.sqrt(high) + 20
         return np.unique(np.geomspace(*ends, 1500).round()) - 1
 
+    def _values(self, arms: tuple[int, ...]) -> float:
+        events = self.measures * max(self.rate_control, self.rate_treated, self.rate_control + self.margin)
+        if events > MAX_EVENTS:  # Past this, rounding error spoils the fitted model's curvature.
+            raise TooLarge(
+                f"A participant would have {events:,.0f} events, and a simulation is limited to {MAX_EVENTS:,}. "
+                "Counts this large can be compared as means of their logarithms."
+            )
+        return super()._values(arms)
+
     def _draw_totals(self, rng: np.random.Generator, predictor: Array, size: Index) -> Index:
         return rng.poisson(size * np.exp(predictor))
 
     def _informative_share(self) -> float:
-        return -math.expm1(-self.measures * math.exp(self._predictor(min(self.rate_control, self.rate_treated))))
+        predictor = self._predictor(min(self.rate_control, self.rate_treated))
+        rates = np.exp(predictor + math.sqrt(self.var_between) * NORMAL_GRID)
+        return float(-np.expm1(-self.measures * rates) @ NORMAL_WEIGHTS)
 
     def _ranges(self) -> dict[str, tuple[Any, ...]]:
         return self._around_effect("rate_treated", self.rate_control) | self._spread_range()

@@ -82,26 +82,33 @@ class TwoArm(Design):
     def _tested(self, estimates: Estimates, null_value: float) -> Trials:
         return Trials(self._significant(estimates, null_value), estimates.singular, estimates.failures)
 
-    def _wrong_side(self) -> str | None:
-        """Why the assumed effect does not lie in the alternative hypothesis, if it does not."""
-        shift = self.effect - self.margin
+    def _wrong_side(self, effect: float) -> str | None:
+        """Why an assumed effect does not lie in the alternative hypothesis, if it does not."""
+        shift = effect - self.margin
         if abs(shift) <= 1e-12 * abs(self.margin):
             return (
-                f"The assumed difference ({number(self.effect)}) equals the margin, so the null hypothesis is true. "
+                f"The assumed difference ({number(effect)}) equals the margin, so the null hypothesis is true. "
                 "Assume a difference away from the margin, or set a non-inferiority margin."
             )
         if solve.directed(shift, self.alternative) < 0:
             side, other = ("above", "greater") if shift > 0 else ("below", "less")
             return (
-                f"The assumed difference ({self.effect:+.4g}, treated minus control) has the wrong sign for "
+                f"The assumed difference ({effect:+.4g}, treated minus control) has the wrong sign for "
                 f"alternative={self.alternative!r}: it is {side} the margin of {number(self.margin)}. "
                 f"Change the sign, or use alternative={other!r}."
             )
         return None
 
+    @property
+    def _chance_power(self) -> float | None:
+        """The most power that an effect on the wrong side can have. None if the test may not hold its level."""
+        return self.level
+
     def _check_reachable(self, target: float) -> None:
-        if reason := self._wrong_side():
-            raise Infeasible(f"{reason} As it stands, power cannot pass alpha, {percent(self.level)}.", self.level)
+        if reason := self._wrong_side(self.effect):
+            most = self._chance_power
+            outcome = f"power cannot pass alpha, {percent(most)}" if most else "any significant result is a false one"
+            raise Infeasible(f"{reason} As it stands, {outcome}.", most)
 
     def _detectable(self, arms: tuple[float, ...], target: float) -> float:
         return self._effect_for(lambda effect: self._power_at(arms, effect), target, arms[0])
@@ -177,7 +184,7 @@ class TwoArm(Design):
         return {"n_C, n_T": f"the {self.unit}s enrolled in the control and treated arms"}
 
     def _cautions(self, arms: tuple[float, ...]) -> list[str]:
-        notes = [reason] if (reason := self._wrong_side()) else []
+        notes = [reason] if (reason := self._wrong_side(self.effect)) else []
         if self.margin and self.alternative == "two-sided":
             notes.append(
                 "A two-sided test counts a result on either side of the margin as a success. For non-inferiority, "

@@ -12,8 +12,8 @@ from trialpower._types import Array
 from trialpower.assumptions import Number, assume
 from trialpower.designs.base import Description, Formula
 from trialpower.designs.two_arm import Estimates, TwoArm
-from trialpower.errors import InvalidAssumption
-from trialpower.limits import MAX_FISHER
+from trialpower.errors import InvalidAssumption, TooLarge
+from trialpower.limits import MAX_FISHER, MAX_N
 from trialpower.phrases import number, percent
 from trialpower.ranges import around
 from trialpower.simulation import Trials
@@ -104,17 +104,18 @@ class TwoProportions(Proportions):
             raise self._too_many_for_fisher()
         return sizes
 
-    def _too_many_for_fisher(self) -> InvalidAssumption:
+    def _too_many_for_fisher(self) -> TooLarge:
         problem = f"is 'fisher', which is limited to {MAX_FISHER:,} analysed in an arm; at that size 'pooled' is close"
-        return InvalidAssumption(problem, ("test",))
+        return TooLarge(problem, ("test",))
 
     @property
     def _most_for_fisher(self) -> int:
-        return int((MAX_FISHER - 1) / (1 - self.dropout) / max(1, self.allocation))
+        return min(MAX_N, int((MAX_FISHER - 1) / (1 - self.dropout) / max(1, self.allocation)))
 
     def _tooth(self, n: int) -> int:
         """A run of sizes that is longer than any tooth in Fisher's power curve."""
-        return math.ceil((10 + 2 * math.sqrt(n)) / (1 - self.dropout) / math.sqrt(min(1, self.allocation)))
+        kept = 1 - self.dropout
+        return math.ceil((10 + 2 * math.sqrt(n * kept)) / kept / math.sqrt(min(1, self.allocation)))
 
     def _smallest(self, target: float) -> tuple[int, float]:
         if self.test != "fisher":
@@ -128,10 +129,14 @@ class TwoProportions(Proportions):
             smaller -= 1
         return n, float(sum(self._arms(n)))
 
-    def _values(self, units: int) -> float:
-        if self.test == "fisher" and units * (1 - self.dropout) > 2 * MAX_FISHER:
-            raise self._too_many_for_fisher()
-        return 20 * math.sqrt(units)
+    def _search_range(self, target: float) -> tuple[int, int]:
+        start, most = super()._search_range(target)
+        return start, min(most, self._most_for_fisher) if self.test == "fisher" else most
+
+    def _values(self, arms: tuple[int, ...]) -> float:
+        if self.test == "fisher":
+            self._fisher_sizes(arms)
+        return 20 * math.sqrt(sum(arms))
 
     def _trials(self, arms: tuple[int, ...], null: bool, rng: np.random.Generator, runs: int) -> Trials:
         sizes = rng.binomial(np.array(arms)[:, None], 1 - self.dropout, (2, runs))

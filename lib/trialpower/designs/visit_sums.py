@@ -40,7 +40,7 @@ def summarise(x: Array, drawn: Array, attended: Index, arms: tuple[int, ...], z:
     members = by_cell(None)
     seen = (np.arange(count)[:, None] < lengths) @ members
     products = join(
-        np.tensordot(np.einsum("ati,atj->ijat", x, x), seen, axes=2),
+        np.tensordot(x, x[..., None] * seen[:, :, None], axes=((0, 1), (0, 1))),
         np.einsum("ati,ctra->icr", x, arm_totals(drawn, arms)),
         np.einsum("ctrs,dtrs->cdr", drawn, drawn),
     )
@@ -59,9 +59,7 @@ def summarise(x: Array, drawn: Array, attended: Index, arms: tuple[int, ...], z:
         mixed = np.einsum("piag,qcagr->pqicgr", fixed, np.einsum("gqb,bcagr->qcagr", maps, first))
         width = x.shape[2]
         sums = np.empty((effects, effects, *products.shape[:2], *cells[1:]))
-        sums[:, :, :width, :width] = np.einsum(
-            "pqijag,agr->pqijgr", np.einsum("piag,qjag->pqijag", fixed, fixed), members
-        )
+        sums[:, :, :width, :width] = np.einsum("piag,qjagr->pqijgr", fixed, fixed[..., None] * members)
         sums[:, :, :width, width:], sums[:, :, width:, :width] = mixed, mixed.transpose(1, 0, 3, 2, 4, 5)
         sums[:, :, width:, width:] = np.einsum("gpa,gqb,acbdgr->pqcdgr", maps, maps, second)
         strata.append(Sums(basis, members.sum(axis=0), sums))

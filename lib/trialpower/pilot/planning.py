@@ -94,6 +94,7 @@ class Plan(Displayed):
             ("Assurance", f"{listed(chances)} (power averaged over the pilot's uncertainty)"),
             *([("Other covariances", listed(others))] if others else []),
             ("Assuming", self.design.describe().effect),
+            *self.design.describe().dropout_rows(),
             ("Test", self.design.describe_test()),
             *(("Caution", caution) for caution in self.size.cautions + self.notices),
         ]

@@ -127,7 +127,7 @@ class Plan:
             return str(error)
 
     def _affordable_runs(self) -> int:
-        affordable = VALUES_IN_A_CHECK / self.design._values(self.result.n_total)
+        affordable = VALUES_IN_A_CHECK / self.design._values(self.design._enrolled(self.result.n))
         if affordable < RUNS[-1] / 10:
             raise ValueError("A trial this large is simulated only if the study states a number of runs.")
         return next((runs for runs in RUNS if runs <= affordable), RUNS[-1])

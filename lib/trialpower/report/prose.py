@@ -72,7 +72,7 @@ def _detectable(plan: Plan) -> str:
 def _validity(plan: Plan) -> str:
     """A paragraph travels without its report's cautions, so it must itself say when the test is not valid."""
     design = plan.pair
-    if design is plan.design and isinstance(design, TwoArm) and design._wrong_side():
+    if design is plan.design and isinstance(design, TwoArm) and design._wrong_side(design.effect):
         return "The assumed difference lies within the null hypothesis, so no size would give useful power."
     if isinstance(design, Longitudinal):
         rate = design.false_positive_rate(n=plan.result.n)
