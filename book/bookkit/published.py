@@ -10,7 +10,7 @@ import yaml
 
 from bookkit import recompute
 from bookkit.text import say, table
-from trialpower.phrases import count, listed, number
+from trialpower.phrases import count, listed
 
 FOLDER = Path(__file__).parents[1] / "published"
 VERDICTS = REPRODUCED, WITHIN_ERROR, DIFFERS = "reproduced", "within simulation error", "differs"
@@ -55,7 +55,7 @@ class Source:
         """Show a table of assumptions. Each row is a symbol, a meaning and the variable that holds the value."""
 
         def shown(value: Any) -> str:
-            return value if isinstance(value, str) else ", ".join(map(number, np.ravel(value)))
+            return value if isinstance(value, str) else ", ".join(f"{each:g}" for each in np.ravel(value))
 
         frame = pd.DataFrame(
             [

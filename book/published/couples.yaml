@@ -34,5 +34,6 @@ figures:
       - ["4.36"]
     causes:
       "4.36": >-
-        The plan names no method. Of the usual tests the Wald test of the log odds ratio comes nearest, and none
+        The plan speaks only of standard linear models, and names no test for this figure.
+        Of the usual tests the Wald test of the log odds ratio comes nearest, and none
         gives this value. It lies between the Wald test's and Fisher's, so its order of size is right.

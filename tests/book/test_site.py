@@ -36,7 +36,9 @@ LAYOUT_FAULTS = """() => {
             faults.push(`image: ${image.alt}`);
     }
     for (const math of document.querySelectorAll("article .math")) {
-        if (!math.querySelector("mjx-container") || math.querySelector("mjx-merror"))
+        const drawn = math.querySelector("mjx-container");
+        const cut = math.tagName === "DIV" && drawn?.scrollWidth > drawn?.clientWidth + 2;
+        if (!drawn || cut || math.querySelector("mjx-merror"))
             faults.push(`math: ${math.textContent}`);
     }
     return faults;
