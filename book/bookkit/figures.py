@@ -123,10 +123,13 @@ def figure(ax: Any, name: str, title: str, alt: str) -> None:
 
 
 def checksum(canvas: Figure) -> str:
-    """A summary of everything plotted, for nbval to compare in place of the image. Refuses a line that is cut off."""
+    """A summary of everything plotted, for nbval to compare in place of the image. Refuses empty or cut lines."""
     digest, total = hashlib.sha256(), 0
     for ax in canvas.axes:
         ax.autoscale_view()
+        curves = [np.asarray(line.get_xydata()) for line in ax.lines if line.get_transform() is ax.transData]
+        if curves and not any(np.isfinite(points).all(axis=1).any() for points in curves):
+            raise ValueError("No line has a point to draw. Say why in place of the figure.")
         for line in ax.lines:
             points = np.asarray(line.get_xydata())
             shown = (ax.transData + ax.transAxes.inverted()).transform(points[np.isfinite(points).all(axis=1)])
