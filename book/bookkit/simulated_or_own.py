@@ -51,7 +51,7 @@ def p_value(p: float) -> str:
 
 def paths(ax: Axes, frame: pd.DataFrame, x: str, y: str, who: str | list[str]) -> None:
     """A thin line for each person, and a thick one through the means in up to 30 bands of `x`."""
-    frame = frame.dropna(subset=[x, y]).sort_values(x)
+    frame = frame.dropna(subset=[x, y]).sort_values(x, kind="stable")
     shown = frame[frame.groupby(who, observed=True).ngroup() < MOST_PATHS].groupby(who, observed=True)
     ax.add_collection(LineCollection([rows[[x, y]].to_numpy() for _, rows in shown], color=GREY, lw=0.5, alpha=0.5))
     bands = frame[x] if frame[x].nunique() <= 30 else pd.qcut(frame[x], 10, duplicates="drop")
