@@ -127,14 +127,15 @@ def checksum(canvas: Figure) -> str:
     digest, total = hashlib.sha256(), 0
     for ax in canvas.axes:
         ax.autoscale_view()
-        curves = [np.asarray(line.get_xydata()) for line in ax.lines if line.get_transform() is ax.transData]
-        if curves and not any(np.isfinite(points).all(axis=1).any() for points in curves):
-            raise ValueError("No line has a point to draw. Say why in place of the figure.")
-        for line in ax.lines:
+        drawn = []
+        for line in (line for line in ax.lines if line.get_transform() is ax.transData):
             points = np.asarray(line.get_xydata())
             shown = (ax.transData + ax.transAxes.inverted()).transform(points[np.isfinite(points).all(axis=1)])
-            if line.get_transform() is ax.transData and (np.abs(shown - 0.5) > 0.501).any():
+            if (np.abs(shown - 0.5) > 0.501).any():
                 raise ValueError(f"The axes hide part of the line {line.get_label()!r}.")
+            drawn.append(len(shown))
+        if drawn and not any(drawn):
+            raise ValueError("No line has a point to draw. Say why in place of the figure.")
         for shape in _plotted(ax):
             for values in np.asarray(shape, dtype=float).reshape(-1, 2).T:
                 scale = np.abs(values[np.isfinite(values)]).max(initial=0) or 1

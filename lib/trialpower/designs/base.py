@@ -112,6 +112,10 @@ class Design(Assumptions):
     def _share_analysed(self) -> float:
         return 1.0
 
+    def _exceeds_level(self, rate: float) -> bool:
+        """Whether a false-positive rate is far enough above `level` to be worth a warning."""
+        return rate > 1.1 * self.level
+
     def _enrolled(self, n: int) -> tuple[int, ...]:
         """`_arms`, for an `n` that a user gave."""
         return tuple(int(arm) for arm in self._arms(whole_number("n", n, 2, MAX_N)))
@@ -247,7 +251,7 @@ class Design(Assumptions):
         rates = (tally.successes / runs).tolist()
         interval = simulation.wilson_interval(rates[0], runs)
         common = self._common(n)
-        if null and interval[0] > 1.1 * self.level:
+        if null and self._exceeds_level(interval[0]):
             common["cautions"] += (f"The false-positive rate is above its nominal {percent(self.level)}.",)
         return self._simulated(
             rates,

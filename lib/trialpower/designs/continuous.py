@@ -63,7 +63,7 @@ class Continuous(TwoArm):
 
     def _trials(self, arms: tuple[int, ...], null: bool, rng: np.random.Generator, runs: int) -> Trials:
         effects = np.array([0, 0 if null else self.difference - self.margin])  # A large margin would cost precision.
-        return self._tested(self._estimates(arms, effects, rng, runs), 0)
+        return self._tested(self._estimates(arms, effects, rng, runs))
 
     @property
     def _chance_power(self) -> float | None:
@@ -71,7 +71,7 @@ class Continuous(TwoArm):
 
     def _level_cautions(self, rate: float) -> list[str]:
         """What to say if the analysis rejects a true null hypothesis at this rate."""
-        if rate <= 1.1 * self.level:
+        if not self._exceeds_level(rate):
             return []
         return [
             f"The working covariance is wrong, and the test rejects a true null hypothesis {percent(rate, 1)} of "

@@ -135,7 +135,7 @@ class MultiArm(Design):
         if self.adjustment == "dunnett":
             df = estimates.df if pair.test == "t" else np.array(np.inf)
             level = dunnett.levels(self.level, treated, arms[1] / (arms[0] + arms[1]), df, pair.alternative)
-        each = pair._significant(estimates, 0, level)
+        each = pair._significant(estimates, level)
         weakest = each[np.argmin(solve.directed(effects[1:], pair.alternative))]
         joint = {"each": weakest, "any": each.any(axis=0), "all": each.all(axis=0)}
         success = np.vstack([joint["any" if null else self.goal], joint["any"], joint["all"], each])

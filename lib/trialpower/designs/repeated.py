@@ -94,8 +94,8 @@ class Repeated(TwoArm):
         total = self._draw_totals(rng, predictor, size)
         fit = fit_glmm(self.family, x, total.astype(float), size.astype(float), nodes=self._nodes)
         df = (size > 0).sum(axis=0) - 2.0
-        estimates = Estimates(fit.coefficients[1:], np.sqrt(fit.covariance[1, 1:2]), df, fit.singular, fit.failures)
-        return self._tested(estimates, self._coefficient(self.margin))
+        shift = fit.coefficients[1:] - self._coefficient(self.margin)
+        return self._tested(Estimates(shift, np.sqrt(fit.covariance[1, 1:2]), df, fit.singular, fit.failures))
 
     def _cautions(self, arms: tuple[float, ...]) -> list[str]:
         notes = super()._cautions(arms) + self._df_cautions(self._df(arms))

@@ -20,7 +20,7 @@ from trialpower.simulation import Trials
 
 @dataclass(frozen=True)
 class Estimates:
-    """Each treated arm's estimated effect (arms, trials), with its standard error and degrees of freedom."""
+    """Each treated arm's estimate less its null value (arms, trials), with standard error and degrees of freedom."""
 
     effect: Array
     se: Array
@@ -74,13 +74,13 @@ class TwoArm(Design):
         critical = float(solve.critical_value(self.level, self.alternative, df)) * (claimed_se or se) / se
         return solve.power_of_test(shift / se, critical, df, self.alternative)
 
-    def _significant(self, estimates: Estimates, null_value: float, level: float | Array | None = None) -> Flags:
+    def _significant(self, estimates: Estimates, level: float | Array | None = None) -> Flags:
         df = estimates.df if self.test == "t" else math.inf
-        statistic = (estimates.effect - null_value) / estimates.se
+        statistic = estimates.effect / estimates.se
         return solve.rejects(statistic, df, self.level if level is None else level, self.alternative)
 
-    def _tested(self, estimates: Estimates, null_value: float) -> Trials:
-        return Trials(self._significant(estimates, null_value), estimates.singular, estimates.failures)
+    def _tested(self, estimates: Estimates) -> Trials:
+        return Trials(self._significant(estimates), estimates.singular, estimates.failures)
 
     def _wrong_side(self, effect: float) -> str | None:
         """Why an assumed effect does not lie in the alternative hypothesis, if it does not."""

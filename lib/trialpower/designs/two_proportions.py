@@ -135,7 +135,7 @@ class TwoProportions(Proportions):
 
     def _values(self, arms: tuple[int, ...]) -> float:
         if self.test == "fisher":
-            self._fisher_sizes(arms)
+            self._fisher_sizes(arms)  # Refuses arms past the limit.
         return 20 * math.sqrt(sum(arms))
 
     def _trials(self, arms: tuple[int, ...], null: bool, rng: np.random.Generator, runs: int) -> Trials:
@@ -149,7 +149,7 @@ class TwoProportions(Proportions):
         failures["an arm has no events or only events, so there is no standard error"] = (
             ~((se > 0) & (se < np.inf)) & ~empty
         )
-        return self._tested(Estimates(shift[None], se[None], np.array(np.inf), failures=failures), 0)
+        return self._tested(Estimates(shift[None], se[None], np.array(np.inf), failures=failures))
 
     def _cautions(self, arms: tuple[float, ...]) -> list[str]:
         notes = super()._cautions(arms)

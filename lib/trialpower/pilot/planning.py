@@ -85,6 +85,7 @@ class Plan(Displayed):
         """Each line of the display, as a label and its text."""
         chances = [f"{percent(self.assurance(n=n), 1)} with n = {n:,}" for n in sorted({self.n, self.n_high or self.n})]
         others = [f"n = {n:,} under {name.replace('_', ' ')}" for name, n in self.alternatives.items()]
+        words = self.design.describe()
         return [
             ("Enrol", f"{self.size.enrolment()}, for {percent(self.size.target_power)} power at the pilot's estimates"),
             (
@@ -93,8 +94,8 @@ class Plan(Displayed):
             ),
             ("Assurance", f"{listed(chances)} (power averaged over the pilot's uncertainty)"),
             *([("Other covariances", listed(others))] if others else []),
-            ("Assuming", self.design.describe().effect),
-            *self.design.describe().dropout_rows(),
+            ("Assuming", words.effect),
+            *words.dropout_rows(),
             ("Test", self.design.describe_test()),
             *(("Caution", caution) for caution in self.size.cautions + self.notices),
         ]

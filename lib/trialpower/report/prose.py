@@ -76,7 +76,7 @@ def _validity(plan: Plan) -> str:
         return "The assumed difference lies within the null hypothesis, so no size would give useful power."
     if isinstance(design, Longitudinal):
         rate = design.false_positive_rate(n=plan.result.n)
-        if rate > 1.1 * design.level:
+        if design._exceeds_level(rate):
             test = "the test" if design is plan.design else "an unadjusted comparison"
             return (
                 f"Because the analysis fits a covariance other than the one assumed, {test} has a false-positive rate "
