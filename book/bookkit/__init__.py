@@ -4,6 +4,8 @@ Sizes and powers all come from `trialpower`. The statistics here serve the book 
 judge the sources' figures, `validation` sets formulas against simulation, and `simulated` draws the example data.
 """
 
+import gc
+
 from bookkit.figures import axes, figure, lines, percent_ticks, power_axes, sizes_around, sizes_near
 from bookkit.panel import around, what_if
 from bookkit.protocol import protocol
@@ -31,3 +33,7 @@ __all__ = [
     "table",
     "what_if",
 ]
+
+# The imported libraries last as long as the notebook does, so the garbage collector need not keep searching them.
+gc.freeze()
+gc.set_threshold(50_000)

@@ -157,11 +157,13 @@ def figure(ax: Any, name: str, title: str, alt: str) -> None:
         canvas.legend(entries.values(), entries, loc="outside lower center", ncols=columns, handlelength=2.6)
         canvas.set_figheight(canvas.get_figheight() + 0.25 * -(-len(entries) // columns))
     show_html(caption("Figure", name, title))
-    for canvas, words in pictures:
+    # Checksums come first. They settle the axes' limits, which would redraw any panel that had been drawn already.
+    checksums = [checksum(canvas) for canvas, _ in pictures]
+    for (canvas, words), numbers in zip(pictures, checksums, strict=True):
         width = round(canvas.get_figwidth() * 92) if beside else 600
         picture = base64.b64encode(png(canvas)).decode()
         display(
-            {"image/png": picture, "text/plain": checksum(canvas)},
+            {"image/png": picture, "text/plain": numbers},
             metadata={"image/png": {"alt": " ".join(words.split()), "width": width, "look": look(canvas)}},
             raw=True,
         )

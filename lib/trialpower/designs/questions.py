@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -139,6 +139,7 @@ def solve_for(design: Design, solved: Solved, n: int, power: float) -> ClusterSi
     target = target_power(power, design.level)
     design.check_reachable(target)
 
+    @cache
     def power_at(units: int, value: float) -> float:
         return design._unchecked(**{solved.field: value}).power_with(design.enrolled(units))
 

@@ -3,6 +3,7 @@
 Here a batch has its studies on the first axis, since each study has thousands of replicates to run along.
 """
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -22,7 +23,7 @@ def points(dfs: Sequence[float | None], rng: np.random.Generator) -> Array:
     They are Sobol points with a random digital shift, so their small error averages out over batches.
     """
     slots = _sobol(len(dfs)) ^ rng.integers(POINTS, size=(len(dfs), 1))
-    return np.stack([_quantiles(df)[slot] for df, slot in zip(dfs, slots, strict=True)])
+    return np.stack([_quantiles(df).take(slot) for df, slot in zip(dfs, slots, strict=True)])
 
 
 @lru_cache(maxsize=4)
@@ -51,16 +52,19 @@ def _quantiles(df: float | None) -> Array:
 def shares(readings: Array, resamples: int, rng: np.random.Generator) -> np.ndarray:
     """How often each subject (a row) is in each resample, over the resample's number of readings."""
     n = len(readings)
-    picks = rng.integers(n, size=(resamples, n), dtype=np.uint32) + np.arange(0, n * resamples, n)[:, None]
-    counts = np.bincount(picks.ravel(), minlength=n * resamples).reshape(resamples, n).T.astype(np.float32, order="C")
-    counts /= readings.astype(np.float32) @ counts
+    picks = np.repeat(np.arange(0, n * resamples, n), n)  # Each resample counts its subjects in places of its own.
+    picks += rng.integers(n, size=n * resamples, dtype=np.uint32)
+    counts = np.bincount(picks, minlength=n * resamples).astype(np.float32).reshape(resamples, n).T
+    counts /= np.float32(readings.sum()) if (readings == readings[0]).all() else readings.astype(np.float32) @ counts
     return counts
 
 
 def count(flags: Flags) -> Index:
     """The number that are true in each row, of up to 65,535."""
-    packed = np.packbits(flags, axis=1)
-    ones = np.bitwise_count(packed if packed.shape[1] % 8 else packed.view(np.uint64))
+    words, spare = divmod(flags.shape[1], 64)
+    if spare:
+        return flags.view(np.uint8).sum(axis=1, dtype=np.uint16).astype(np.intp)
+    ones = np.bitwise_count(np.packbits(flags).view(np.uint64)).reshape(len(flags), words)
     return np.einsum("ij->i", ones, dtype=np.uint16).astype(np.intp)
 
 
@@ -75,10 +79,10 @@ def enough_negative(features: Array, weights: Array, rank: int) -> Flags:
     verdicts, open_rows = np.zeros(len(features), dtype=bool), np.arange(len(features))
     for first, last in zip((0, *STAGES), STAGES, strict=False):
         step = 2**17 // (last - first)  # So many rows stay in the processor's cache.
-        for start in range(0, len(open_rows), step):
-            rows = open_rows[start : start + step]
-            below[rows] += count(left.take(rows, axis=0) @ right[:, first:last] < 0)
-        lead = below[open_rows] - share * last
+        for start in range(0, len(left), step):
+            below[start : start + step] += count(left[start : start + step] @ right[:, first:last] < 0)
+        lead = below - share * last
         verdicts[open_rows] = lead >= 0
-        open_rows = open_rows[np.abs(lead) < 3 + np.sqrt(last * share * (1 - share))]
+        unsure = np.flatnonzero(np.abs(lead) < 3 + math.sqrt(last * share * (1 - share)))
+        open_rows, left, below = open_rows[unsure], left.take(unsure, axis=0), below[unsure]
     return verdicts

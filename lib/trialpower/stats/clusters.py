@@ -14,8 +14,11 @@ def variance_shares(icc: float, icc_subject: float, measures: int, r2_cluster: f
 
     With one measure, the last share is the participant's, and so the participants' covariates explain part of it.
     """
-    explained = [r2_cluster, r2_subject, r2_subject if measures == 1 else 0]
-    return np.multiply([icc, icc_subject - icc, 1 - icc_subject], np.subtract(1, explained))
+    r2_measure = r2_subject if measures == 1 else 0
+    return np.array(
+        [icc * (1 - r2_cluster), (icc_subject - icc) * (1 - r2_subject), (1 - icc_subject) * (1 - r2_measure)],
+        dtype=float,
+    )
 
 
 def cluster_variance(a: float, b: float, size: float, cv: float, lost: float) -> float:

@@ -92,10 +92,10 @@ def _upper_tail(critical: float, df: float, shift: float) -> float:
     if df > 1e7:
         return float(special.ndtr(shift - critical))
     tail = special.nctdtr(df, -shift, -critical) if abs(shift) < 1e4 else np.nan
-    if np.isnan(tail):  # SciPy gives up far out in a tail, where integrating over the estimated SD is accurate.
+    if math.isnan(tail):  # SciPy gives up far out in a tail, where integrating over the estimated SD is accurate.
         ratio, weights = sd_ratios(df)
         tail = weights @ special.ndtr(shift - critical * ratio)
-    return float(np.clip(tail, 0, 1))
+    return min(max(float(tail), 0.0), 1.0)
 
 
 def sd_ratios(df: float) -> tuple[Array, Array]:

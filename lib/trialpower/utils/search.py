@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 
 def smallest_whole(reaches: Callable[[int], bool], low: int, high: int) -> int | None:
@@ -32,6 +33,7 @@ def first_in_saw_tooth(reaches: Callable[[int], bool], low: int, high: int, toot
 
 def crossing(shortfall: Callable[[float], float], guess: float, limit: float = math.inf) -> float | None:
     """The positive point, at most `limit`, where a rising function crosses zero."""
+    shortfall = cache(shortfall)  # The ends of the bracket are asked about again.
     low = high = min(guess, limit)
     for _ in range(400):
         if shortfall(high) < 0:

@@ -140,7 +140,7 @@ class Assumptions(BaseModel):
     @classmethod
     def all_forms(cls) -> list[Form]:
         """Every other way to state an input."""
-        return [form for base in reversed(cls.__mro__) for form in vars(base).get("forms", ())]
+        return list(_forms_of(cls))
 
     @model_validator(mode="after")
     def _fill_from_forms(self) -> Self:
@@ -230,6 +230,11 @@ class Assumptions(BaseModel):
 
     def __str__(self) -> str:
         return repr(self)
+
+
+@cache
+def _forms_of(cls: type[Assumptions]) -> tuple[Form, ...]:
+    return tuple(form for base in reversed(cls.__mro__) for form in vars(base).get("forms", ()))
 
 
 @cache

@@ -96,7 +96,7 @@ class ParallelModel(NormalModel):
 
     def df(self, arms: Sizes) -> float:
         each = for_each((self.informative(CONTROL), self.informative(TREATED)), arms)
-        return float(np.dot(arms, each)) - len(arms) - self.covariates
+        return sum(units * share for units, share in zip(arms, each, strict=True)) - len(arms) - self.covariates
 
     def standard_errors(self, arms: Sizes) -> tuple[float, float]:
         se = means.standard_error(self.unit_variance(CONTROL), self.unit_variance(TREATED), *arms[:2])
