@@ -20,7 +20,8 @@ from nbclient.exceptions import CellExecutionError
 from tools import markup
 
 BOOK = Path(__file__).resolve().parents[1] / "book"
-LONGEST = ("validation", "device")  # These start first, and then the largest, so that no core is left waiting.
+# These start first, and then the largest, so that no core is left waiting.
+LONGEST = ("validation", "device", "study-files", "pilot", "extensions")
 FOLDED = {"hide-input", "remove-input", "hide-cell", "remove-cell"}  # Tags of cells whose code JupyterLab folds away.
 NO_FOLDS_IN_TEXT = "  cell_metadata_filter: -jupyter\n"  # In a page's header, it keeps that folding out of the .md.
 EXEMPTIONS = ("nbval-skip", "nbval-ignore-output", "raises-exception", "skip-execution", "NBVAL_", "PYTEST_VALIDATE")
@@ -78,6 +79,7 @@ def execute(page: Path) -> str:
         with tempfile.TemporaryDirectory() as private:  # Where it can, the kernel listens on files and not on a port.
             kernel = AsyncKernelManager(**({} if os.name == "nt" else {"transport": "ipc", "ip": f"{private}/kernel"}))
             client = NotebookClient(notebook, km=kernel, timeout=1800, record_timing=False, store_widget_state=False)
+            client.coalesce_streams = True  # Otherwise, timing decides where a cell's printed text is split.
             client.execute(cwd=page.parent, cleanup_kc=True)
     except CellExecutionError as error:
         raise SystemExit(f"{source.name} failed:\n{error}") from None
