@@ -127,3 +127,30 @@ def test_the_points_lie_on_scipy_s_chi_squared_quantiles(df):
     middles = (np.arange(replicates.POINTS) + 0.5) / replicates.POINTS
     drawn = replicates.points([df], np.random.default_rng(0))[0]
     assert np.sort(drawn) == approx(stats.chi2.ppf(middles, df), rel=1e-8, abs=0)
+
+
+def test_the_stored_sobol_sequence_is_scipy_s():
+    expected = stats.qmc.Sobol(3, rng=0).random(replicates.POINTS).T * replicates.POINTS
+    assert (replicates._sobol(3) == expected.astype(int)).all()
+
+
+@pytest.mark.parametrize("shape", [(7, 1), (7, 128), (7, 999), (0, 128), (0, 999), (2, 9_984)])
+def test_the_quick_count_is_the_plain_one(shape):
+    flags = np.random.default_rng(0).random(shape) < 0.9
+    assert replicates.count(flags).tolist() == flags.sum(axis=1).tolist()
+
+
+@pytest.mark.parametrize("readings", [[4, 4, 4], [1, 9, 2]])
+def test_a_resample_s_shares_are_those_of_its_picks(readings):
+    picks = np.random.default_rng(0).integers(3, size=(50, 3), dtype=np.uint32)
+    expected = [np.bincount(row, minlength=3) / np.take(readings, row).sum() for row in picks]
+    found = replicates.shares(np.array(readings, float), 50, np.random.default_rng(0))
+    assert found == approx(np.transpose(expected))
+
+
+def test_every_subject_s_p_value_for_scatter_is_from_the_f_distribution():
+    studies = accuracy.draw(0, 1, 1, 4, (200, 6), np.random.default_rng(0))
+    others = studies.within.sum(axis=1, keepdims=True) - studies.within
+    expected = np.minimum(12 * stats.f.sf((studies.within / 3) / (others / 15), 3, 15), 1)  # Six means and six SDs.
+    assert 0 < (expected < 1).mean() < 1
+    assert studies.odd_subjects()[1] == approx(expected)

@@ -310,7 +310,7 @@ class Design(Assumptions):
         n = search.smallest_whole(lambda n: self.power_with(self.sizes(n)) >= target, self.least_n, MAX_N)
         if n is None:
             raise self._too_large(target, MAX_N, self.power_with(self.sizes(MAX_N)))
-        exact = search.crossing(lambda n: self.power_with(self.sizes(n, whole=False)) - target, n)
+        exact = search.crossing_near(lambda n: self.power_with(self.sizes(n, whole=False)) - target, n)
         return n, sum(self.sizes(exact or n, whole=False))
 
     def _too_large(self, target: float, most: int, power: float) -> Infeasible:

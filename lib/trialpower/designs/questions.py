@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -127,10 +127,15 @@ class Question:
                 if not self.design.has_test:
                     curve[size] = self._complete.detectable(n=size)
                 elif self.solved and self.n is not None:
-                    curve[size] = self.design.replace(**{self.solved.field: size}).power(n=self.n)
+                    if size <= self.solved.most:
+                        curve[size] = _power_with_field(self.design, self.solved, self.n, size)
                 else:
                     curve[size] = self.power_at(size)[0]
         return dict(sorted(curve.items()))
+
+
+def _power_with_field(design: Design, solved: Solved, n: int, value: float) -> float:
+    return design._unchecked(**{solved.field: value}).power_with(design.enrolled(n))
 
 
 def solve_for(design: Design, solved: Solved, n: int, power: float) -> ClusterSize:
@@ -138,11 +143,7 @@ def solve_for(design: Design, solved: Solved, n: int, power: float) -> ClusterSi
     design.enrolled(n)
     target = target_power(power, design.level)
     design.check_reachable(target)
-
-    @cache
-    def power_at(units: int, value: float) -> float:
-        return design._unchecked(**{solved.field: value}).power_with(design.enrolled(units))
-
+    power_at = cache(partial(_power_with_field, design, solved))
     value = search.smallest_whole(lambda value: power_at(n, value) >= target, 1, solved.most)
     if value is None:
         most, units = power_at(n, solved.most), design.describe().counted(design.sizes(n))
@@ -153,7 +154,7 @@ def solve_for(design: Design, solved: Solved, n: int, power: float) -> ClusterSi
             f"power cannot pass {most:.3f} even with {count(solved.most, solved.unit)} {solved.where}. {remedy}.",
             most,
         )
-    exact = search.crossing(lambda value: power_at(n, value) - target, value) or value
+    exact = search.crossing_near(lambda value: power_at(n, value) - target, value) or value
     sized = design.replace(**{solved.field: value}).result_at(n=n)
     return ClusterSize(
         **vars(sized), target_power=target, cluster_size=value, exact_cluster_size=exact, size_unit=solved.unit

@@ -15,6 +15,14 @@ from trialpower.utils.arrays import Array, Flags, Index
 
 POINTS = 4096  # Quasi-random points, which stand in for many more random draws from a model.
 STAGES = (128, 512, 2048, POINTS)  # Each leading power of two of the points is evenly spread too.
+# SciPy's scrambled Sobol sequence in three dimensions: its first point, and its direction numbers. Nearly every study
+# needs just these, and importing scipy.stats to make them would take longer than most answers do.
+FIRST_POINT = (1679, 3949, 3512)
+DIRECTIONS = (
+    (2567, 2029, 552, 405, 229, 71, 51, 27, 8, 7, 3, 1),
+    (3498, 2969, 3952, 2184, 3344, 2893, 4086, 2166, 3493, 2961, 3964, 2178),
+    (2367, 3764, 1322, 2122, 3264, 1606, 2482, 3785, 1522, 2299, 3231, 1679),
+)
 
 
 def points(dfs: Sequence[float | None], rng: np.random.Generator) -> Array:
@@ -28,7 +36,14 @@ def points(dfs: Sequence[float | None], rng: np.random.Generator) -> Array:
 
 @lru_cache(maxsize=4)
 def _sobol(dimensions: int) -> Index:
-    from scipy.stats import qmc  # Importing scipy.stats takes longer than most answers do.
+    """The points (dimensions, `POINTS`), each as the step of probability in which it lies."""
+    if dimensions == len(FIRST_POINT):
+        slots = np.array(FIRST_POINT, dtype=np.intp)[:, None]
+        for direction in np.transpose(DIRECTIONS):
+            slots = np.hstack([slots, slots[:, ::-1] ^ direction[:, None]])
+        return slots
+
+    from scipy.stats import qmc
 
     return (qmc.Sobol(dimensions, rng=0).random(POINTS).T * POINTS).astype(np.intp, order="C")
 

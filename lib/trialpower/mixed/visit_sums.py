@@ -40,6 +40,8 @@ def summarise(x: Array, drawn: Array, attended: Index, arms: tuple[int, ...], z:
     cell = ((arm * len(lengths) + pattern) * runs + np.arange(runs)[:, None]).ravel()
 
     def by_cell(values: Array | None) -> Array:
+        if len(lengths) == 1 and values is not None:  # Each cell is then a whole arm, which is quicker to sum.
+            return arm_totals(values.reshape(attended.shape), arms).T[:, None]
         return np.bincount(cell, values, np.prod(cells)).reshape(cells).astype(float)
 
     members = by_cell(None)

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from functools import lru_cache
 
 import matplotlib.style
 import numpy as np
@@ -33,6 +34,7 @@ def _picture(draw: Callable[[Axes], None], height: float, kind: str) -> bytes:
     return image.getvalue()
 
 
+@lru_cache(maxsize=2)  # A PDF and a web page show the same drawing.
 def curve(plan: Plan, kind: str) -> bytes:
     return _picture(lambda axes: _draw_curve(axes, plan), 2.2, kind)
 

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from trialpower.validation.assumptions import assumptions_of
 
 RUNS = (10_000, 5_000, 2_000, 1_000, 500, 200)
 VALUES_IN_A_CHECK = 25_000_000  # Simulating so many numbers takes about a second.
+CHECK_THREADS = 2  # They share a check without changing its result. A device study gains nothing from a second.
 ROUGH_RUNS = 4_000  # For each size in a sensitivity table or on a curve, where there is no formula.
 
 
@@ -184,7 +186,8 @@ class Plan:
             return self.result
         try:
             runs = self.study.runs or getattr(self.result, "runs", None) or self._affordable_runs()
-            return self.design.simulate(n=self.result.n, runs=runs, seed=self.study.seed, null=null)
+            with ThreadPoolExecutor(CHECK_THREADS if self.design.has_formula else 1) as pool:
+                return self.design.simulate(n=self.result.n, runs=runs, seed=self.study.seed, null=null, executor=pool)
         except ValueError as error:  # The trial is too large, no fit succeeded, or the null cannot be reached.
             return str(error)
 

@@ -155,5 +155,9 @@ def odd_subjects(means: Array, within: Array, readings: Array, v: Array | float)
     others = np.reshape([n - 1, readings.sum() - n], (2, 1, 1)) - df
     testable = (df > 0) & (others > 0)
     share = np.minimum(own / np.maximum(total, 1e-300), 1)
-    p = special.betainc(np.maximum(others, 1) / 2, np.maximum(df, 1) / 2, 1 - share)
-    return np.where(testable, np.minimum(p * testable.sum(), 1), 1.0)
+    a, b, tests = np.maximum(others, 1) / 2, np.maximum(df, 1) / 2, max(testable.sum(), 1)
+    far_out = testable & (1 - share < special.betaincinv(a, b, 1 / tests))  # For the rest, the p value is 1.
+    a, b = (np.broadcast_to(each, share.shape)[far_out] for each in (a, b))
+    p = np.ones(share.shape)
+    p[far_out] = np.minimum(tests * special.betainc(a, b, 1 - share[far_out]), 1)
+    return p

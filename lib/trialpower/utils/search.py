@@ -47,6 +47,14 @@ def crossing(shortfall: Callable[[float], float], guess: float, limit: float = m
     return None
 
 
+def crossing_near(shortfall: Callable[[float], float], whole: int) -> float | None:
+    """`crossing`, where the point is likely to lie between a `whole` number and the one below it."""
+    shortfall = cache(shortfall)
+    if whole > 1 and shortfall(whole - 1) < 0 <= shortfall(whole):
+        return _root(shortfall, whole - 1, whole)
+    return crossing(shortfall, whole)
+
+
 def _root(rising: Callable[[float], float], low: float, high: float) -> float:
     """By the Illinois form of false position. Importing SciPy's solvers would take longer than a whole answer."""
     below, above, moved = rising(low), rising(high), 0

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
-from scipy import optimize, special
+from scipy import special
 
 from trialpower import accuracy, simulation
 from trialpower.description import (
@@ -174,6 +174,8 @@ class DeviceAccuracy(Design):
         return math.copysign(math.sqrt(max(room, 0)), self.bias)
 
     def detectable_with(self, arms: Sizes, target: float) -> float:
+        from scipy import optimize  # It is slow to import, and no other question needs it.
+
         def excess(share: float) -> float:  # Every call draws the same errors, so the curve is smooth.
             return self.replace(bias=share * self._boundary_bias).power_with(arms) - target
 

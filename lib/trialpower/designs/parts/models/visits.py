@@ -111,8 +111,12 @@ class OverVisits(ParallelModel):
             return slice(1, 2), "the share analysed at the second visit"
         return slice(0, 1), "the share analysed at the first visit"
 
+    @cached_property
+    def _informative(self) -> list[float]:
+        return [float(arm.seen[self._informing[0]].sum()) for arm in self.attendance.arms]
+
     def informative(self, arm: int) -> float:
-        return float(self.attendance.arms[arm].seen[self._informing[0]].sum())
+        return self._informative[arm]
 
     @property
     def misspecified(self) -> bool:
