@@ -34,6 +34,7 @@ matplotlib.rcParams.update(
     {
         "font.size": 11,
         "axes.titlesize": 11,
+        "axes.titley": 1.0,  # Searching for a clear place would take a third of the time that drawing does.
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.prop_cycle": cycler(color=COLOURS),

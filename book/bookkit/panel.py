@@ -12,7 +12,9 @@ import numpy as np
 import yaml
 
 import trialpower as tp
+from bookkit.runs import simulated_size
 from bookkit.text import LITERAL, plain, show_html
+from trialpower.designs.questions import Question
 from trialpower.phrases import count, number, percent, sentence
 
 Slider = tuple[str, float, list[float]]  # The label, the chapter's own value, and the stops.
@@ -88,7 +90,8 @@ def _answer(study: tp.Study) -> dict[str, Any]:
     """The sentence, the power curve, and the point on it that the sentence is about."""
     question, words, known, marked = study.question, study.words, {}, None
     try:
-        size = question.size()
+        is_usual_search = not question.by_formula and question == Question(study.design, study.power)
+        size = simulated_size(study.design, study.power) if is_usual_search else question.size()
         marked, known = size.solved, dict(getattr(size, "tried", [(size.solved, size.power)]))
         solved = question.solved
         each = f"{count(marked, solved.unit)} {solved.where}, with " if solved else ""

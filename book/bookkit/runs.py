@@ -1,9 +1,22 @@
-"""Simulations that stay quick when a reader's assumptions call for a very large trial."""
+"""Simulations that stay quick, even when a reader's assumptions call for a very large trial."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
 import trialpower as tp
 from trialpower.phrases import percent
+from trialpower.results import SimulatedSampleSize
 
 FEWEST_RUNS = 200
+CORES = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
+"""An `executor` for the longer simulations. Threads share the work on large arrays, and do not change a result."""
+
+
+@cache
+def simulated_size(design: tp.Design, power: float) -> SimulatedSampleSize:
+    """A design's sample size. A page asks for several of them more than once, and each is a long search."""
+    return design.sample_size_by_simulation(power=power)
 
 
 def affordable_runs(runs: int, n: int, *, up_to: int) -> int:

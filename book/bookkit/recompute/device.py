@@ -1,23 +1,16 @@
 """The figures of the report on a monitor's accuracy."""
 
-from functools import cache
 from typing import Any
 
 import trialpower as tp
 from bookkit.published import Inputs
-from trialpower.results import SimulatedSampleSize
+from bookkit.runs import simulated_size as simulated_size
 
 
 def device_study(given: Inputs, **changes: Any) -> tp.DeviceAccuracy:
     """The monitor study of the report, with the bootstrap that matches its sizes."""
     fields: Inputs = {name: given[name] for name in ("bias", "var_between", "var_within", "readings", "limit", "alpha")}
     return tp.DeviceAccuracy(**fields, interval="parametric").replace(**changes)
-
-
-@cache
-def simulated_size(design: tp.DeviceAccuracy, power: float) -> SimulatedSampleSize:
-    """A design's sample size. The chapter asks for several of them more than once, and each is a long search."""
-    return design.sample_size(power=power)
 
 
 def device_accuracy(given: Inputs, bias: float, variance: float) -> float:
