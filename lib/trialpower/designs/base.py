@@ -285,9 +285,10 @@ class Design(Assumptions):
         if isinstance(n, totals.UnevenN):
             return self.power_with(self.enrolled(n))
         sizes = np.asarray(n)
-        if sizes.dtype.kind not in "iuf" or not ((sizes >= self.least_n) & (sizes <= MAX_N)).all():
+        each = sizes.ravel().tolist()
+        if sizes.dtype.kind not in "iuf" or not all(self.least_n <= size <= MAX_N for size in each):
             raise InvalidAssumption(f"is {n!r:.60}, but must be a number from {self.least_n} to {MAX_N:,}", ("n",))
-        powers = [self.power_with(self.sizes(size, whole=size % 1 == 0)) for size in sizes.ravel().tolist()]
+        powers = [self.power_with(self.sizes(size, whole=size % 1 == 0)) for size in each]
         return np.reshape(powers, sizes.shape) if sizes.ndim else powers[0]
 
     def sample_size(self, *, power: float = 0.8) -> SampleSize:

@@ -14,6 +14,7 @@ from scipy import special
 from trialpower.utils.arrays import Array, Flags, Index
 
 POINTS = 4096  # Quasi-random points, which stand in for many more random draws from a model.
+MOST_VALUES = 2**20  # Replicates that are held at once.
 STAGES = (128, 512, 2048, POINTS)  # Each leading power of two of the points is evenly spread too.
 # SciPy's scrambled Sobol sequence in three dimensions: its first point, and its direction numbers. Nearly every study
 # needs just these, and importing scipy.stats to make them would take longer than most answers do.
@@ -31,7 +32,7 @@ def points(dfs: Sequence[float | None], rng: np.random.Generator) -> Array:
     They are Sobol points with a random digital shift, so their small error averages out over batches.
     """
     slots = _sobol(len(dfs)) ^ rng.integers(POINTS, size=(len(dfs), 1))
-    return np.stack([_quantiles(df).take(slot) for df, slot in zip(dfs, slots, strict=True)])
+    return np.array([_quantiles(df).take(slot) for df, slot in zip(dfs, slots, strict=True)])
 
 
 @lru_cache(maxsize=4)
@@ -90,10 +91,10 @@ def enough_negative(features: Array, weights: Array, rank: int) -> Flags:
     stage unless its count is off the pace by 3 more than a binomial SD, which is some five SDs of evenly spread points.
     """
     share, below = rank / POINTS, np.zeros(len(features), dtype=np.intp)
-    left, right = features.astype(np.float32), weights.astype(np.float32)
+    left, right = features.astype(np.float32, order="C"), weights.astype(np.float32)
     verdicts, open_rows = np.zeros(len(features), dtype=bool), np.arange(len(features))
     for first, last in zip((0, *STAGES), STAGES, strict=False):
-        step = 2**17 // (last - first)  # So many rows stay in the processor's cache.
+        step = MOST_VALUES // (last - first)
         for start in range(0, len(left), step):
             below[start : start + step] += count(left[start : start + step] @ right[:, first:last] < 0)
         lead = below - share * last

@@ -69,7 +69,7 @@ def parametric_terms(bias: Array, v: Array, w: Array, n: int, m: float, draws: A
 
 
 def _terms(bias: Array, v: Array, w: Array, weights: list[Array]) -> tuple[Array, Array]:
-    return np.column_stack([bias**2, bias * np.sqrt(v), v, w]), np.stack([np.ones_like(weights[0]), *weights])
+    return np.array([bias**2, bias * np.sqrt(v), v, w]).T, np.array([np.ones(len(weights[0])), *weights])
 
 
 class Groups:

@@ -83,9 +83,10 @@ def power_of_test(noncentrality: float, critical: float, df: float, alternative:
 
     ``power = 1 - F(c) + F(-c)``, where F is the noncentral t distribution function (Julious 2004).
     """
-    shift = float(directed(noncentrality, alternative))
-    power = _upper_tail(critical, df, shift)
-    return min(1.0, power + _upper_tail(critical, df, -shift)) if alternative == "two-sided" else power
+    shift = float(noncentrality)
+    if alternative == "two-sided":
+        return min(1.0, _upper_tail(critical, df, shift) + _upper_tail(critical, df, -shift))
+    return _upper_tail(critical, df, shift if alternative == "greater" else -shift)
 
 
 def _upper_tail(critical: float, df: float, shift: float) -> float:

@@ -29,10 +29,10 @@ def run_all(jobs: Sequence[Callable[[], T]], executor: Executor | None, label: s
                 futures.append(executor.submit(_quietly, job))
             jobs = [future.result for future in futures]
         results = []
-        with _bar(len(jobs), label) as bar:
+        with _bar(len(jobs), label) as advance:
             for job in jobs:
                 results.append(_quietly(job))
-                bar.update()
+                advance()
                 if watch := watcher.get():
                     watch(len(results), len(jobs))
         return results
@@ -65,24 +65,27 @@ class _NotebookLine:
 
 
 @contextmanager
-def _bar(total: int, label: str) -> Iterator[Any]:
+def _bar(total: int, label: str) -> Iterator[Callable[[], object]]:
+    """Gives the function to call after each job."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     kernel = getattr(shell, "kernel", None)
-    line = _NotebookLine()
     # A kernel that may not ask for input is executing a notebook in batch, with nobody watching.
     watched = (
         kernel.get_parent().get("content", {}).get("allow_stdin") if kernel else sys.stderr and sys.stderr.isatty()
     )
+    if not watched or _inside_a_bar.get() or watcher.get():
+        yield lambda: None
+        return
+    line = _NotebookLine()
     try:
         with tqdm(
             total=total,
             desc=label,
             file=line if kernel else sys.stderr,
-            disable=not watched or _inside_a_bar.get() or bool(watcher.get()),
             delay=DELAY,
             leave=False,
             bar_format="{l_bar}{bar:30}| {remaining} left",
         ) as bar:
-            yield bar
+            yield bar.update
     finally:
         line.erase()

@@ -1,6 +1,7 @@
 """The frozen, validated record that designs and covariances are built on, and checks for a question's arguments."""
 
 import contextlib
+import copy
 import difflib
 import itertools
 import numbers
@@ -169,7 +170,10 @@ class Assumptions(BaseModel):
         for name, value in changes.items():
             head, dot, tail = name.partition(".")
             fields[head] = fields[head]._unchecked(**{tail: value}) if dot else value
-        return self.model_construct(set(self.model_fields_set), **fields)
+        changed = copy.copy(self)
+        vars(changed).clear()  # Cached results go too.
+        vars(changed).update(fields)
+        return changed
 
     @classmethod
     def _explain(cls, fault: Mapping[str, Any]) -> InvalidAssumption:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -50,7 +51,7 @@ class Test:
     def level(self) -> float:
         return self.alpha / self.comparisons
 
-    @property
+    @cached_property
     def rule(self) -> Rule:
         return Equivalence(self.level, *self.limits) if self.limits else Threshold(self.level, self.alternative)
 

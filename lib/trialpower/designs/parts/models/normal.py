@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trialpower.description import Formula
-from trialpower.designs.base import Sizes, for_each
+from trialpower.designs.base import Sizes
 from trialpower.designs.parts.enrolment import Arms
 from trialpower.designs.parts.model import Model
 from trialpower.mixed.arms import Estimates
@@ -95,8 +95,8 @@ class ParallelModel(NormalModel):
         return "tests equivalence or a ratio" if self.test.limits or self.effect.ratio_name else None
 
     def df(self, arms: Sizes) -> float:
-        each = for_each((self.informative(CONTROL), self.informative(TREATED)), arms)
-        return sum(units * share for units, share in zip(arms, each, strict=True)) - len(arms) - self.covariates
+        informative = arms[0] * self.informative(CONTROL) + sum(arms[1:]) * self.informative(TREATED)
+        return informative - len(arms) - self.covariates
 
     def standard_errors(self, arms: Sizes) -> tuple[float, float]:
         se = means.standard_error(self.unit_variance(CONTROL), self.unit_variance(TREATED), *arms[:2])
