@@ -6,6 +6,7 @@ order statistics. The formulas are in `stats.accuracy`.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -171,6 +172,11 @@ class _Bootstrap:
         self.estimates = np.maximum(formulas.mean_square(squares, readings), 1e-300)[:, None]
         self.excess = (squares / self.estimates - readings).astype(np.float32)
 
+    @cached_property
+    def _spreads(self) -> Array:
+        """For each study, how far its subjects lie from its estimate on average."""
+        return np.abs(self.excess) @ (1 / self.readings) / len(self.readings)
+
     def blocks(self, rng: np.random.Generator) -> Iterator[tuple[slice, Array]]:
         """Each block of studies that share their resamples, and its replicates (studies, resamples)."""
         total, n = self.squares.shape
@@ -182,7 +188,7 @@ class _Bootstrap:
 
     def below_estimate(self, rows: slice, values: Array) -> Array:
         """How many of each study's replicates are below its estimate. One that ties with it counts as a half."""
-        tie = np.float32(1e-6 * np.abs(self.excess[rows] / self.readings).mean())
+        tie = np.float32(1e-6 * self._spreads[rows].mean())
         return (count(values < -tie) + count(values <= tie)) / 2
 
     def bca_ranks(self, rows: slice | Flags, below: Array, alpha: float) -> Index:
