@@ -9,7 +9,7 @@ from trialpower.phrases import percent
 from trialpower.results import SimulatedSampleSize
 
 FEWEST_RUNS = 200
-CORES = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
+THREADS = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
 """An `executor` for the longer simulations. Threads share the work on large arrays, and do not change a result."""
 
 

@@ -4,7 +4,7 @@ import math
 
 import trialpower as tp
 from bookkit.published import Inputs, Recomputed
-from bookkit.runs import CORES
+from bookkit.runs import THREADS
 
 
 def copd_trial(given: Inputs) -> tp.Longitudinal:
@@ -21,7 +21,7 @@ def copd_trial(given: Inputs) -> tp.Longitudinal:
 
 
 def copd_power(given: Inputs, n: int) -> Recomputed:
-    result = copd_trial(given).simulate(n=n, runs=10_000, executor=CORES)
+    result = copd_trial(given).simulate(n=n, runs=10_000, executor=THREADS)
     return Recomputed(100 * result.power, se=100 * result.mc_se * math.sqrt(1 + result.runs / given["runs"]))
 
 
