@@ -12,7 +12,7 @@ import numpy as np
 import yaml
 
 import trialpower as tp
-from bookkit.runs import simulated_size
+from bookkit.runs import search_ahead, simulated_size
 from bookkit.text import LITERAL, plain, show_html
 from trialpower.designs.questions import Question
 from trialpower.phrases import count, number, percent, sentence
@@ -34,13 +34,19 @@ def what_if(name: str, study_for: Callable[..., tp.Study], **sliders: Slider) ->
     own = study_for(**{key: value for key, (_, value, _) in sliders.items()})
     if not own.design.has_test:
         raise ValueError("A panel draws a power curve, and this design has no test, so it has no power.")
-    shared_lines: dict[str, int] = {}  # Study files differ in a few lines, so each line is stored once.
-    cells: list[dict[str, Any]] = []
+    studies: list[tp.Study | str] = []
     for values in itertools.product(*(stops for _, _, stops in sliders.values())):
         try:
-            study = study_for(**dict(zip(sliders, values, strict=True)))
+            studies.append(study_for(**dict(zip(sliders, values, strict=True))))
         except tp.InvalidAssumption as error:
-            cells.append({"answer": f"These values cannot go together: {error}."})
+            studies.append(f"These values cannot go together: {error}.")
+    if _is_plain_search(own.question):
+        search_ahead((study.design for study in studies if isinstance(study, tp.Study)), own.power)
+    shared_lines: dict[str, int] = {}  # Study files differ in a few lines, so each line is stored once.
+    cells: list[dict[str, Any]] = []
+    for study in studies:
+        if isinstance(study, str):
+            cells.append({"answer": study})
             continue
         lines = [shared_lines.setdefault(line, len(shared_lines)) for line in _file_lines(study.to_dict())]
         cells.append(_answer(study) | {"file": lines})
@@ -86,12 +92,16 @@ def _stop_label(stop: float) -> str:
     return plain(stop) if "/" in plain(stop) else number(stop)
 
 
+def _is_plain_search(question: Question) -> bool:
+    """Whether the size is found by simulation with the default settings, as `simulated_size` finds it."""
+    return not question.by_formula and question == Question(question.design, question.power)
+
+
 def _answer(study: tp.Study) -> dict[str, Any]:
     """The sentence, the power curve, and the point on it that the sentence is about."""
     question, words, known, marked = study.question, study.words, {}, None
     try:
-        is_usual_search = not question.by_formula and question == Question(study.design, study.power)
-        size = simulated_size(study.design, study.power) if is_usual_search else question.size()
+        size = simulated_size(study.design, study.power) if _is_plain_search(question) else question.size()
         marked, known = size.solved, dict(getattr(size, "tried", [(size.solved, size.power)]))
         solved = question.solved
         each = f"{count(marked, solved.unit)} {solved.where}, with " if solved else ""

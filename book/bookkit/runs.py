@@ -1,22 +1,40 @@
 """Simulations that stay quick, even when a reader's assumptions call for a very large trial."""
 
-import os
+import contextlib
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import partial
 
 import trialpower as tp
+from bookkit.processes import CORES, side_by_side
 from trialpower.phrases import percent
 from trialpower.results import SimulatedSampleSize
 
 FEWEST_RUNS = 200
-THREADS = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
+THREADS = ThreadPoolExecutor(CORES)
 """An `executor` for the longer simulations. Threads share the work on large arrays, and do not change a result."""
 
+_sizes: dict[tuple[tp.Design, float], SimulatedSampleSize] = {}
 
-@cache
+
 def simulated_size(design: tp.Design, power: float) -> SimulatedSampleSize:
     """A design's sample size. A page asks for several of them more than once, and each is a long search."""
-    return design.sample_size_by_simulation(power=power)
+    if (design, power) not in _sizes:
+        _sizes[design, power] = design.sample_size_by_simulation(power=power)
+    return _sizes[design, power]
+
+
+def search_ahead(designs: Iterable[tp.Design], power: float) -> None:
+    """Find these designs' sizes side by side, so that `simulated_size` has them ready, or can say why there is none."""
+    wanted = []
+    for design in dict.fromkeys(designs):
+        with contextlib.suppress(tp.Infeasible):
+            design.check_reachable(power)
+            if (design, power) not in _sizes:
+                wanted.append(design)
+    with contextlib.suppress(tp.Infeasible):
+        sizes = side_by_side([partial(design.sample_size_by_simulation, power=power) for design in wanted])
+        _sizes.update({(design, power): size for design, size in zip(wanted, sizes, strict=True)})
 
 
 def affordable_runs(runs: int, n: int, *, up_to: int) -> int:

@@ -1,0 +1,45 @@
+"""Work that a chapter shares between processes gives what it would give alone."""
+
+import os
+import sys
+from functools import partial
+
+import pytest
+
+import trialpower as tp
+from bookkit import processes, runs
+
+MONITOR = tp.DeviceAccuracy(bias=1, var_between=0.5, var_within=1, readings=3, limit=2.5)
+
+
+@pytest.fixture(autouse=True)
+def three_cores(monkeypatch):
+    monkeypatch.setattr(processes, "CORES", 3)
+
+
+@pytest.mark.parametrize("count", [0, 1, 5])
+def test_results_are_those_of_one_process_and_in_order(count):
+    jobs = [partial(MONITOR.simulate, n=4 + n, runs=500) for n in range(count)]
+    assert processes.side_by_side(jobs) == [job() for job in jobs]
+
+
+def test_each_core_has_a_process():
+    assert len(set(processes.side_by_side([os.getpid] * 6))) == 3
+
+
+def test_the_work_is_still_done_if_no_helper_can_start(monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "missing"))
+    assert processes.side_by_side([os.getpid] * 4) == [os.getpid()] * 4
+
+
+def test_an_error_in_a_helper_reaches_the_reader():
+    with pytest.raises(tp.InvalidAssumption, match="n is 1"):
+        processes.side_by_side([partial(MONITOR.simulate, n=n, runs=100) for n in (5, 1)])
+
+
+def test_searching_ahead_changes_no_size_and_hides_no_refusal():
+    other, hopeless = MONITOR.replace(bias=0.5), MONITOR.replace(bias=3)
+    runs.search_ahead([MONITOR, hopeless, other], 0.9)
+    assert runs.simulated_size(other, 0.9) == other.sample_size(power=0.9)
+    with pytest.raises(tp.Infeasible, match="not below the limit"):
+        runs.simulated_size(hopeless, 0.9)
