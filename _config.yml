@@ -2,6 +2,7 @@ title: trialpower
 author: the trialpower developers
 copyright: "2026"
 only_build_toc_files: true
+exclude_patterns: [.venv, .git] # Sphinx would otherwise walk through every installed package.
 
 # make.py executes the notebooks. The book's own cache would not notice a change in lib/.
 execute:
@@ -20,6 +21,7 @@ sphinx:
     tools.guide: .
     tools.repository: .
     tools.download: .
+    tools.citations: .
   config:
     include_patterns: ["book/**"]
     html_static_path: [book/_static]
