@@ -122,12 +122,16 @@ class Source:
         return pd.DataFrame(rows, columns=["Figure", "Published", "Recomputed", "Tolerance", "Verdict", "Cause"])
 
     def show(self, *, folded: bool = False, compared: pd.DataFrame | None = None) -> None:
-        """Show the comparison, with the cause of each difference."""
+        """Show the comparison, with the cause of each difference.
+
+        A source whose figures are not all in print gives their column another `heading` in its file.
+        """
         frame = self.compare() if compared is None else compared
         counts = frame.Verdict.value_counts()
         tally = listed([f"{counts[verdict]} {verdict}" for verdict in VERDICTS if verdict in counts])
         tally = tally.replace(DIFFERS, "different")
         title = f"{self.data['cite']}: {count(len(frame), 'figure')} ({tally})."
-        table(frame.drop(columns="Cause"), f"published-{self.name}", title, folded=folded)
+        shown = frame.drop(columns="Cause").rename(columns={"Published": self.data.get("heading", "Published")})
+        table(shown, f"published-{self.name}", title, folded=folded)
         for cause, group in frame[frame.Cause != ""].groupby("Cause", sort=False):
             say(f"**Why {listed(group.Published.tolist())} {'differs' if len(group) == 1 else 'differ'}.** {cause}")

@@ -1,6 +1,7 @@
 # The example in section 5 of Lu and others, as SimplyAgree's issue 44 gives it, and one from ICC.Sample.Size.
 # That package's help page has these ICCs with a two-sided test. Its size here is for a one-sided test.
 cite: Lu and others (2016), and two R packages
+heading: Source
 reason: as in the example of Lu and colleagues
 inputs:
   bias: {value: 0.001167, field: bias, origin: the example of Lu and colleagues}

@@ -2,6 +2,7 @@
 # paper. The first two are from server.R at commit 8458439, and the third from HelperFunctionsJH.R at 783042a.
 # The inputs are illustrative, so the chapter's protocol credits them to nobody.
 cite: The Shiny CRT Calculator's code
+heading: Calculator
 reason: an illustrative value
 inputs:
   p_control: {value: 0.28, field: p_control, origin: an illustrative value}

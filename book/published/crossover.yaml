@@ -1,5 +1,6 @@
 # Examples in PowerTOST's documentation. The power with 12 volunteers is from running power.TOST in version 1.5-6.
 cite: The R package PowerTOST
+heading: PowerTOST
 reason: as in an example of the R package PowerTOST
 inputs:
   ratio: {value: 0.95, field: ratio, origin: PowerTOST's default}

@@ -1,5 +1,5 @@
 # The trial's sample-size statement, as nQuery's worked example quotes it, and the power that nQuery prints.
-cite: Dransfield and others (2013)
+cite: Dransfield and others (2013), and nQuery
 reason: as in nQuery's example from Dransfield and colleagues
 inputs:
   rate_control: {value: 1.4, field: rate_control, origin: earlier trials of a similar inhaler}
@@ -15,7 +15,7 @@ figures:
     rows:
       - ["390"]
   power:
-    label: Power (%) with {n} per arm
+    label: Power (%) with {n} per arm, from nQuery
     by: [n]
     rows:
       - [390, "90.05"]

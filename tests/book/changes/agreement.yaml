@@ -11,3 +11,6 @@
   says: [would be slow to simulate]
 - set: bias = 0; limit = 1; icc = 0.99
   says: [needs **2 samples]
+- set: alpha = 0.025; icc = 0.97; icc_null = 0.9; measures = 12
+  says: [an ICC of 0.97 to within ±0.015, at most 1.25% of the time]
+  never: [needs **2 subjects]

@@ -10,3 +10,6 @@
   says: [from 28% to 27.5%, would be slow to simulate]
 - set: p_control = 0.9; p_treated = 0.1; steps = 6; cluster_size = 200
   says: ["6 clinics, 1 in each sequence"]
+- set: p_control = 0.5; p_treated = 0.95; steps = 4; cluster_size = 1; icc = 0.5
+  says: [we cannot check the size by simulation]
+  never: [As a check]
