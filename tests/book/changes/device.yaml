@@ -4,3 +4,4 @@
     = [1]; reading_counts = [2]; subjects = range(4, 30, 8)
 - set: var_between = 12; biases = [0, 1]; variances = [1]; reading_counts = [2]; subjects = range(4, 30, 8)
   feasible: false
+  never: [numbered vertical line]
