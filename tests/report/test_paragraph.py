@@ -124,6 +124,24 @@ def test_the_sentence_on_sensitivity_takes_the_users_worst_case():
     assert f"were 50%, power would be {MEANS.replace(dropout=0.5).power(n=143):.0%}." in tp.paragraph(study)
 
 
+@pytest.mark.parametrize(
+    ("design", "name"),
+    [
+        (tp.TwoRates(rate_control=1.4, reduction=-0.25, dispersion=0.7), "relative increase in the rate"),
+        (tp.TwoProportions(p_control=0.3, reduction=-0.4), "relative risk increase"),
+        (tp.TwoMeans(mean_control=30, reduction=0.2, sd=9), "relative increase"),
+    ],
+)
+def test_a_negative_reduction_is_called_an_increase(design, name):
+    assert f"If the {name} were 15%, " in tp.paragraph(tp.Study(design=design, sensitivity={"reduction": [-0.15]}))
+
+
+@pytest.mark.parametrize(("dispersion", "variance"), [(1, "μ + μ²"), (0.7, "μ + 0.7μ²")])
+def test_a_count_s_variance_is_written_as_a_person_would(dispersion, variance):
+    design = tp.TwoRates(rate_control=1.4, reduction=0.25, dispersion=dispersion)
+    assert f"has variance {variance})" in tp.paragraph(tp.Study(design=design))
+
+
 def test_a_cluster_size_that_is_found_is_not_also_assumed():
     text = tp.paragraph(tp.example_study("schools"))
     assert re.search(r"with 9 \w+ in each \w+ and 270 \w+ in all", text) and not re.search(r"assume[^.]* 9 ", text)

@@ -210,7 +210,10 @@ def _sensitivity(plan: Plan) -> str:
         return f"If we instead assumed {inputs.tried(plan, worst.name, worst.value)}, {outcome}."
     if isinstance(worst.value, tuple) and (restated := inputs.restated(plan, worst.name, worst.value)):
         return f"If we instead assumed {restated}, {outcome}."
-    return f"If the {inputs.noun(plan, worst.name, tied=True)} were {_instead(plan, worst)}, {outcome}."
+    noun, value = inputs.noun(plan, worst.name, tied=True), _instead(plan, worst)
+    if worst.name.rpartition(".")[2] == "reduction" and worst.value < 0:
+        noun, value = noun.replace("reduction", "increase"), value.removeprefix("-")
+    return f"If the {noun} were {value}, {outcome}."
 
 
 def _instead(plan: Plan, change: Departure) -> str:

@@ -102,7 +102,8 @@ class TwoRates(Rates, TwoArms, Comparison):
 
     def wording(self, words: Words) -> Wording:
         k, effect = number(self.dispersion), self.model.effect
-        variance = f"a count with mean μ has variance μ + {k}μ²" if self.dispersion else "as for Poisson counts"
+        excess = "μ²" if self.dispersion == 1 else f"{k}μ²"
+        variance = f"a count with mean μ has variance μ + {excess}" if self.dispersion else "as for Poisson counts"
         follow_up = f"follow-up for {words.time(self.follow_up)}"
         return Wording(
             title="Comparison of two event rates",
