@@ -99,6 +99,7 @@ class Validation:
         wide = sum(bool(row.wide or row.level_below) for row in rows)
         return (
             f"In **{len(rows) - wide} of {len(rows)}** settings, the formula and the simulation agree within the usual "
-            f"bound. The other {wide} settings, most of them very small trials, lie within a wider bound whose cause "
-            "is known. Where the gap is large enough to matter, the library gives a caution that says how large it is."
+            f"bound, allowing for chance. The other {wide} settings, most of them very small trials, lie within a "
+            "wider bound whose cause is known. The library looks for gaps that are large enough to matter, and gives a "
+            "caution when it finds one."
         )

@@ -6,7 +6,7 @@
 - label: Cohort with a baseline
   design: {kind: cluster_periods, effect_size: 0.201, schedule: baseline, cluster_size: 20, icc_cluster: 0.05, cluster_autocorrelation: 0.8, subject_autocorrelation: 0.6}
   n: 20
-- label: Crossover, yes or no
+- label: Crossover, binary outcome
   design: {kind: cluster_periods, p_treated: 0.239, schedule: crossover, p_control: 0.3, cluster_size: 50, icc_cluster: 0.05, cluster_autocorrelation: 0.7}
   n: 15
 - label: Transition periods

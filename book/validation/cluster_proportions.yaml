@@ -9,7 +9,7 @@
   n: 6
   power_within: 0.035
   level_within: 0.03
-  why: A few large clusters carry most of the weight, so the test has fewer degrees of freedom than it claims.
+  why: A few large clusters carry most of the weight, so the test assumes too many degrees of freedom.
 - label: Proportions, sizes vary (CV 0.7)
   design: {kind: cluster_proportions, p_treated: 0.308, p_control: 0.4, icc_cluster: 0.05, cluster_size: 50, size_cv: 0.7}
   n: 40

@@ -1,17 +1,17 @@
-- label: Device, pivot
+- label: Device, generalized pivot
   design: {kind: device_accuracy, bias: 2, var_between: 0.75, var_within: 0.75, readings: 4, limit: 3}
   n: 10
   level_below: 0.015
   why: The pivot is conservative in a small study.
-- label: Device, pivot
+- label: Device, generalized pivot
   design: {kind: device_accuracy, bias: 2, var_between: 0.75, var_within: 0.75, readings: 4, limit: 3}
   n: 17
   level_below: 0.01
   why: The pivot is conservative in a small study.
-- label: Device, pivot
+- label: Device, generalized pivot
   design: {kind: device_accuracy, bias: 2, var_between: 0.75, var_within: 0.75, readings: 4, limit: 3}
   n: 2000
-- label: Device, pivot, one reading
+- label: Device, generalized pivot, one reading
   design: {kind: device_accuracy, bias: 2, var_between: 0.75, var_within: 0.75, readings: 1, limit: 3}
   n: 30
 - label: Device, parametric bootstrap

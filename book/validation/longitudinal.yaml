@@ -3,7 +3,7 @@
            covariance: {kind: random_coefficients, var_intercept: 280, var_slope: 0.4, var_residual: 5}}
   n: 5
   level_within: 0.015
-  why: Many fits are singular, which makes the test conservative.
+  why: Many fits are singular (a variance is estimated as zero, or a correlation as perfect), which makes the test conservative.
 - label: Random slopes
   design: {kind: longitudinal, difference: 1.25, times: [0, 1, 2, 3],
            covariance: {kind: random_coefficients, var_intercept: 280, var_slope: 0.4, var_residual: 5}}
@@ -62,7 +62,7 @@
            covariance: {kind: compound_symmetry, sd: 1, correlation: 0.5}}
   n: 20
   power_within: 0.02
-  why: Model-based errors are too small when the covariance is estimated from few participants. The formula allows for that in false positives, and not in power.
+  why: Model-based standard errors are too small when the covariance is estimated from few participants. The formula allows for that in false positives, and not in power.
 - label: The same, by Kenward and Roger
   design: {kind: longitudinal, difference: 0.225, times: [0, 1, 2, 3, 4, 5], analysis: unstructured, df_method: kenward-roger,
            covariance: {kind: compound_symmetry, sd: 1, correlation: 0.5}}

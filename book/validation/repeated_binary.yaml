@@ -1,24 +1,24 @@
-- label: 90 yes-or-no measures
+- label: 90 binary measures
   design: {kind: repeated_binary, p_control: 0.28, p_treated: 0.848, measures: 90, var_between: 4}
   n: 5
   power_within: 0.08
   level_within: 0.02
   why: The Wald formula is a large-sample one, and understates power here.
-- label: 90 yes-or-no measures
+- label: 90 binary measures
   design: {kind: repeated_binary, p_control: 0.28, p_treated: 0.595, measures: 90, var_between: 4}
   n: 15
   power_within: 0.025
   why: The Wald formula is a large-sample one, and understates power here.
-- label: 90 yes-or-no measures
+- label: 90 binary measures
   design: {kind: repeated_binary, p_control: 0.28, p_treated: 0.427, measures: 90, var_between: 4}
   n: 60
-- label: 4 yes-or-no measures
+- label: 4 binary measures
   design: {kind: repeated_binary, p_control: 0.28, p_treated: 0.712, measures: 4, var_between: 4}
   n: 15
   power_within: 0.1
   level_within: 0.015
   why: The Wald formula is a large-sample one, and understates power here.
-- label: 4 yes-or-no measures
+- label: 4 binary measures
   design: {kind: repeated_binary, p_control: 0.28, p_treated: 0.466, measures: 4, var_between: 4}
   n: 60
   power_within: 0.03

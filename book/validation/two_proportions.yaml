@@ -15,7 +15,7 @@
   n: 5
   power_within: 0.19
   level_within: 0.01
-  why: A trial in which both arms are all yes or all no has no standard error, and fails.
+  why: If the outcome is constant within both arms, the standard error is zero, and the trial counts as not significant.
 - label: Unpooled z
   design: {kind: two_proportions, p_control: 0.2, p_treated: 0.65, test: unpooled}
   n: 15
