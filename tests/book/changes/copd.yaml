@@ -2,3 +2,6 @@
 - set: times = [0, 1]; difference = 0.9; var_slope = 0; var_intercept = 2; alpha = 0.01; runs = 100
 - set: difference = 0; runs = 100
   feasible: false
+- set: difference = 0.0635; volume_effect = 0
+  says: ["We start with 5,000 patients per arm", "of each size in place of 1,000"]
+  never: [Covariate's]
