@@ -14,3 +14,7 @@
   # A proportion of 90% to within 10 points: 35 by Wald's formula, 1.96² × 0.9 × 0.1 / 0.1², rounded up.
   says: ["Wald | 35 |", 40 couples are enough]
   never: ["Wozniak et al., 2014"]
+- set: hours_gain = 0; alpha = 0.025; couples = 5; secondary_effect = 0; p_treated = 0.28
+  feasible: false
+  says: ["**2.5% power**", assumed effect goes on 2.5% of the time, no adherence is high enough]
+  never: ["**2%", has 2% power, "| 2% |"]

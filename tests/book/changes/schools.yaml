@@ -12,3 +12,6 @@
   never: [The partially clustered trial needs]
 - set: schools = 200; effect = 0.1; sd_school_slope = 3; dropout = 0.025; group_size = 20; icc_group = 0; alpha = 0.025
   says: [2.5% dropout, nominal 2.5%]
+- set: schools = 2; effect = 3; var_child = 0; var_school = 5
+  feasible: false
+  says: [we use 30 children as an example, may still fall short]
