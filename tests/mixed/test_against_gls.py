@@ -46,6 +46,33 @@ def test_a_trial_with_dropout(name):
     assert_agrees(found.effect, found.se, found.df, fit)
 
 
+@pytest.mark.parametrize("way", [serial._Participants, serial._Moments])
+@pytest.mark.parametrize("name", [name for name in FITS if name not in FREE])
+def test_both_ways_of_summing_innovations(name, way, monkeypatch):
+    monkeypatch.setattr(serial, "_innovation_sums", way)
+    fit = FITS[name]
+    found = serial.fit_serial(SERIAL[str(fit["structure"])](TIMES), *as_batch(fit))
+    assert_agrees(found.effect, found.se, found.df, fit)
+
+
+@pytest.mark.parametrize("structure", SERIAL.values())
+@pytest.mark.parametrize("noise", [1, 0.01])  # The second gives neighbouring visits a correlation of 0.9999.
+def test_the_two_ways_agree_in_a_batch_even_with_a_correlation_near_one(structure, noise, monkeypatch):
+    rng, arms, runs = np.random.default_rng(0), (30, 20, 25), 40
+    x = np.array([[[1, time, time * (arm == 1), time * (arm == 2)] for time in TIMES] for arm in range(3)])
+    drawn = rng.normal(size=(2, 1, runs, 75)) + noise * rng.normal(size=(2, 5, runs, 75)).cumsum(axis=1)
+    attended = rng.integers(0, 9, (runs, 75)).clip(max=5)
+    fits = []
+    for way in (serial._Participants, serial._Moments):
+        monkeypatch.setattr(serial, "_innovation_sums", way)
+        fits.append(serial.fit_serial(structure(TIMES), x, drawn, attended, arms, [2, 3]))
+        assert not np.any(list(fits[-1].failures.values()))
+    filtered, summed = fits
+    assert summed.effect / filtered.se == approx(filtered.effect / filtered.se, abs=1e-5)
+    assert summed.se == approx(filtered.se, rel=5e-5)
+    assert summed.df == approx(filtered.df, rel=5e-4)
+
+
 @pytest.mark.parametrize("name", FREE)
 def test_one_data_set_in_any_order_and_with_gaps(name):
     fit = FITS[name]

@@ -2,7 +2,7 @@
 
 Each is a Markov process that makes up the share `near` of the variance, plus noise. From one visit to the next, the
 process keeps the share `carried` of its value. Nobody returns after a missed visit. Subscripts: j visits; g arms;
-i, m fixed columns; c, d drawn columns; k, l parameters; r trials; s participants.
+i, m fixed columns; c, d drawn columns; k, l parameters; r trials; s participants; u, v the steps between visits.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -15,6 +15,8 @@ from trialpower.mixed.arms import Estimates, arm_totals, join
 from trialpower.mixed.reml import NO_VARIATION, UNCONVERGED, UNDETERMINED, first_causes
 from trialpower.mixed.stacked import differences, inverse_root, invert_curvature, minimise
 from trialpower.utils.arrays import Array, Flags, Index
+
+FEW_VISITS = 32  # With more, forming the cross-products for each visit can take longer than the search itself.
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,61 @@ def _innovations(values: Array, gain: Array, carried: Array) -> Iterator[Array]:
         yield new
 
 
+class _Participants:
+    """Sums of the drawn columns' innovations, found by filtering every participant's measures."""
+
+    def __init__(self, drawn: Array, present: Flags, arms: tuple[int, ...]) -> None:
+        self.drawn, self.present, self.arms = drawn, present, arms
+
+    def sums(self, chosen: Index | slice, gain: Array, carried: Array) -> tuple[list[Array], list[Array]]:
+        """For each visit, the totals (c, r, g) and the cross-products (c, d, r) among those who attend it."""
+        totals, squares = [], []
+        news = _innovations(self.drawn[:, :, chosen].swapaxes(0, 1), gain[..., None], carried[..., None])
+        for new, seen in zip(news, self.present[:, chosen], strict=True):
+            new *= seen
+            totals.append(arm_totals(new, self.arms))
+            squares.append(np.einsum("crs,drs->cdr", new, new))
+        return totals, squares
+
+
+class _Moments:
+    """The same sums from cross-products that are formed once, so that the search costs no more in a larger trial.
+
+    An innovation is a weighted sum of a participant's steps from visit to visit. Using the steps, and not the
+    measures, keeps the digits that a high correlation would otherwise cancel.
+    """
+
+    def __init__(self, drawn: Array, present: Flags, arms: tuple[int, ...]) -> None:
+        columns, _, trials, participants = drawn.shape
+        steps = np.diff(drawn, axis=1, prepend=0).transpose(2, 1, 0, 3).copy()
+        self.totals, self.squares = [], []
+        leaving = np.diff(present, axis=0, prepend=True)
+        for visits, leavers in enumerate(leaving, 1):
+            trial, participant = np.nonzero(leavers)
+            steps[trial, :, :, participant] = 0
+            so_far = steps[:, :visits]
+            flat = so_far.reshape(trials, -1, participants)
+            squares = (flat @ flat.swapaxes(1, 2)).reshape(trials, visits, columns, visits, columns)
+            self.totals.append(arm_totals(so_far, arms).transpose(1, 2, 3, 0).copy())
+            self.squares.append(np.moveaxis(squares, 0, -1).copy())
+
+    def sums(self, chosen: Index | slice, gain: Array, carried: Array) -> tuple[list[Array], list[Array]]:
+        totals, squares = [], []
+        for j, weights in enumerate(_innovations(np.tri(len(gain))[..., None], gain, carried)):
+            used = weights[: j + 1]
+            totals.append(np.einsum("ur,ucgr->crg", used, self.totals[j][..., chosen]))
+            squares.append(np.einsum("ur,ucvdr,vr->cdr", used, self.squares[j][..., chosen], used))
+        return totals, squares
+
+
+def _innovation_sums(drawn: Array, present: Flags, arms: tuple[int, ...]) -> _Participants | _Moments:
+    """Cross-products are the quicker way if they take less room than the measures do, and the visits are few."""
+    columns, visits, _, participants = drawn.shape
+    if visits <= FEW_VISITS and columns * visits**2 < 3 * participants:
+        return _Moments(drawn, present, arms)
+    return _Participants(drawn, present, arms)
+
+
 def _search(structure: Structure, deviance: Callable[[Index, Array], Array], trials: Index) -> tuple[Array, Flags]:
     starts = np.array(structure.starts, dtype=float)
     tried = np.array([deviance(trials, np.tile(start[:, None], len(trials))) for start in starts])
@@ -81,17 +138,13 @@ def fit_serial(
     present = np.arange(x.shape[1])[:, None, None] < attended
     all_counts = arm_totals(present, arms).transpose(0, 2, 1)
 
-    def profile(active: Index, point: Array) -> tuple[Array, Array]:
+    def profile(data: _Participants | _Moments, active: Index, point: Array) -> tuple[Array, Array]:
         """The deviance with the overall variance profiled out, and a root R of the inverse of [X y]' V^-1 [X y]."""
         chosen = slice(None) if len(active) == len(trials) else active
         near, carried = structure.process(point)
         variance, gain = _filter(near, carried)
-        counts, totals, squares = all_counts[..., chosen], [], []
-        news = _innovations(drawn[:, :, chosen].swapaxes(0, 1), gain[..., None], carried[..., None])
-        for new, seen in zip(news, present[:, chosen], strict=True):
-            new *= seen
-            totals.append(arm_totals(new, arms))
-            squares.append(np.einsum("crs,drs->cdr", new, new))
+        counts = all_counts[..., chosen]
+        totals, squares = data.sums(chosen, gain, carried)
         fixed = np.array(list(_innovations(x.swapaxes(0, 1)[..., None], gain, carried)))
         weighted = fixed / variance[:, None, None]
         products = join(
@@ -106,17 +159,19 @@ def fit_serial(
 
     def summary(point: Array) -> Array:
         """The deviance, then the log of each effect's variance, less a constant."""
-        deviance, root = profile(trials, point)
+        deviance, root = profile(data, trials, point)
         return np.vstack([deviance, np.log((root[:-1, places] ** 2).sum(axis=0) / root[-1, -1] ** 2)])
 
     with np.errstate(all="ignore"):
         # Differences of the deviance need all its digits, so a rough fit is first taken off the outcome.
-        root = profile(trials, np.tile(np.c_[list(structure.starts[0])], len(trials)))[1]
+        start = np.tile(np.c_[list(structure.starts[0])], len(trials))
+        root = profile(_Participants(drawn, present, arms), trials, start)[1]
         rough, drawn = np.nan_to_num(-root[-1, :-1] / root[-1, -1]), drawn.copy()
         drawn[-1] -= np.repeat((x @ rough[: x.shape[2]]).transpose(1, 2, 0), arms, axis=2)
         drawn[-1] -= np.einsum("cjrs,cr->jrs", drawn[:-1], rough[x.shape[2] :])
-        point, converged = _search(structure, lambda active, point: profile(active, point)[0], trials)
-        root, spare = profile(trials, point)[1], attended.sum(axis=1) - width
+        data = _innovation_sums(drawn, present, arms)
+        point, converged = _search(structure, lambda active, point: profile(data, active, point)[0], trials)
+        root, spare = profile(data, trials, point)[1], attended.sum(axis=1) - width
         value, slope, hessian = differences(summary, point)
         doubt = np.einsum("ker,klr,ler->er", slope[:, 1:], invert_curvature(hessian[:, :, 0]), slope[:, 1:])
         problems = {
