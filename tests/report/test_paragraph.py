@@ -142,6 +142,11 @@ def test_a_count_s_variance_is_written_as_a_person_would(dispersion, variance):
     assert f"has variance {variance})" in tp.paragraph(tp.Study(design=design))
 
 
+def test_a_power_that_is_the_significance_level_is_not_rounded_away_from_it():
+    design = tp.TwoMeans(difference=0, sd=9, alpha=0.025, alternative="greater")
+    assert "gives 2.5% power" in tp.paragraph(tp.Study(design=design, n=20))
+
+
 def test_a_cluster_size_that_is_found_is_not_also_assumed():
     text = tp.paragraph(tp.example_study("schools"))
     assert re.search(r"with 9 \w+ in each \w+ and 270 \w+ in all", text) and not re.search(r"assume[^.]* 9 ", text)

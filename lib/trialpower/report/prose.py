@@ -56,6 +56,8 @@ def chance(power: float, target: float | None = None) -> str:
         return "under 1%" if power < 0.5 else "over 99%"
     if target and power < target <= round(power, 2):
         return f"just under {percent(target)}"
+    if power < 0.05:  # With no effect, the power is the significance level, which may be 2.5%.
+        return percent(round(power, 3))
     return f"{power:.0%}"
 
 

@@ -4,4 +4,4 @@
   feasible: false
 - set: control_change = -0.1; effect = 0.025; correlation = 0; visits = 13; dropout_home = 0; alpha = 0.025
   says: [two-sided 2.5% significance level, a week lower, No allowance is made for dropout, too large to simulate]
-  never: [The minimum visits]
+  never: [The minimum number of visits]

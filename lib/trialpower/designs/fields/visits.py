@@ -58,7 +58,11 @@ class Visits(TwoArms):
         rare=True,
     )
     min_visits: Whole = assume(
-        "Minimum visits", 1, help="A participant with fewer visits is left out of the analysis.", ge=1, rare=True
+        "Minimum number of visits",
+        1,
+        help="A participant with fewer visits is left out of the analysis.",
+        ge=1,
+        rare=True,
     )
     dropout: Number = dropout_field("participants who are lost by the last visit. Their earlier visits are analysed")
 
