@@ -28,7 +28,7 @@
     const decade = 10 ** Math.floor(Math.log10(most / 4));
     const step = decade * [1, 2, 5, 10].find((factor) => most / (decade * factor) <= (most < 1e5 ? 5 : 3) || factor === 10);
     for (let n = 0; n <= most; n += step) label(x(n), y(0) + 17, "middle", n.toLocaleString("en"));
-    label(x(most / 2), BOX.height - 6, "middle", data.axis);
+    label(x(most / 2), BOX.height - 6, "middle", cell.axis ?? data.axis);
     rule("target", x(0), y(data.target), x(most), y(data.target));
     label(x(0) + 4, y(data.target) + (data.target > 0.93 ? 14 : -5), "start", "target power");
     add(svg, "polyline", { points: cell.x.map((n, i) => `${x(n)},${y(cell.y[i])}`).join(" ") });

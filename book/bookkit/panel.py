@@ -42,6 +42,7 @@ def what_if(name: str, study_for: Callable[..., tp.Study], **sliders: Slider) ->
             studies.append(f"These values cannot go together: {error}.")
     if _is_plain_search(own.question):
         search_ahead((study.design for study in studies if isinstance(study, tp.Study)), own.power)
+    axis = own.question.axis
     shared_lines: dict[str, int] = {}  # Study files differ in a few lines, so each line is stored once.
     cells: list[dict[str, Any]] = []
     for study in studies:
@@ -49,11 +50,14 @@ def what_if(name: str, study_for: Callable[..., tp.Study], **sliders: Slider) ->
             cells.append({"answer": study})
             continue
         lines = [shared_lines.setdefault(line, len(shared_lines)) for line in _file_lines(study.to_dict())]
-        cells.append(_answer(study) | {"file": lines})
+        cell = _answer(study) | {"file": lines}
+        if study.question.axis != axis:  # A slider has made the arms unequal, or equal.
+            cell["axis"] = sentence(study.question.axis)
+        cells.append(cell)
     data = {
         "name": name,
         "target": own.power,
-        "axis": sentence(own.question.axis),
+        "axis": sentence(axis),
         "sliders": [
             {"label": label, "stops": [_stop_label(stop) for stop in stops], "start": stops.index(value)}
             for label, value, stops in sliders.values()

@@ -112,6 +112,16 @@ def test_any_design_with_a_test_works_in_a_panel(kind, monkeypatch):
     assert cell["y"][cell["x"].index(cell["mark"])] == round(size.power, 3)
 
 
+def test_a_panel_s_axis_follows_the_allocation(monkeypatch):
+    shown, design = [], tp.TwoMeans(difference=3, sd=9)
+    monkeypatch.setattr(panel, "show_html", shown.append)
+    ratios = kit.around("Allocation ratio", 1, [2])
+    kit.what_if("arms", lambda ratio=1: tp.Study(design=design.replace(allocation=ratio)), ratio=ratios)
+    data = json.loads(shown[0].split('json">')[1].split("</script>")[0])
+    axes = [cell.get("axis", data["axis"]) for cell in data["cells"]]
+    assert axes == ["Participants in each arm", "Participants in the control arm"]
+
+
 def test_a_panel_s_study_file_keeps_long_and_awkward_text(tmp_path):
     reason = "A colon: and a # sign, 'quotes' and “more”. " * 5 + "The end"
     study = tp.example_study("copd").replace(title="no", justification={"covariance.var_slope": reason})
