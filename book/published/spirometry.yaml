@@ -1,5 +1,6 @@
 # The totals are the output of the supplement's R program. The paper's abstract quotes two of them.
 cite: Johannson and colleagues
+heading: Source
 reason: as in Johannson and colleagues
 inputs:
   effect:
