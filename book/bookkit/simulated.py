@@ -1,4 +1,4 @@
-"""Stand-ins for the sources' data, which are not public. Each has a note of what is published and what is not."""
+"""Stand-ins for the data that the book cannot include. Each has a note of what is published and what is not."""
 
 import numpy as np
 import pandas as pd

@@ -1,5 +1,6 @@
 """Show results from data that are either simulated or the reader's own, and always say which."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -98,7 +99,7 @@ class Origin:
         ]
         interval = f"{pilot.estimates.columns.name.capitalize()} interval"
         self.table(pd.DataFrame(rows, columns=["Quantity", "Estimate", interval]), name, title)
-        self.notices(pilot)
+        self.notices(pilot, **words)
 
     def effects(self, table: pd.DataFrame, name: str, title: str) -> None:
         """Fixed effects with their tests."""
@@ -106,11 +107,15 @@ class Origin:
         columns = ["Term", f"Estimate ({table.columns.name} interval)", "df", "Two-sided p"]
         self.table(pd.DataFrame(rows, columns=columns), name, title, {"df": ",.1f", "Two-sided p": p_value})
 
-    def notices(self, analysis: Analysis, *, fit: bool = True) -> None:
+    def notices(self, analysis: Analysis, *, fit: bool = True, **words: str) -> None:
         """The rows that were left out, and with `fit` anything that the fit draws attention to."""
         reasons = [f"{total:,} with {reason}" for reason, total in analysis.dropped.reason.value_counts().items()]
         used = f"{count(analysis.rows_used, 'measure')} used; {listed(reasons) or 'none'} left out."
-        kit.quote(" ".join([used, *analysis.notices]) if fit else used, "notices")
+        notices = " ".join(analysis.notices) if fit else ""
+        for code, name in (QUANTITIES | words).items():
+            if code.startswith("var_"):  # The tables name a variance in words, so the notices do too.
+                notices = re.sub(rf"\b{code}\b", f"the {name[0].lower()}{name[1:]}", notices)
+        kit.quote(f"{used} {notices}".strip(), "notices")
 
 
 def _span(row: pd.Series) -> str:

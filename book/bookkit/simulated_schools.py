@@ -1,4 +1,4 @@
-"""A stand-in for the Asthma-PASS pilot, whose records are not public."""
+"""A stand-in for the Asthma-PASS pilot, whose records carry no licence for reuse."""
 
 import numpy as np
 import pandas as pd
