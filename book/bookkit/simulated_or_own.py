@@ -99,7 +99,7 @@ class Origin:
         ]
         interval = f"{pilot.estimates.columns.name.capitalize()} interval"
         self.table(pd.DataFrame(rows, columns=["Quantity", "Estimate", interval]), name, title)
-        self.notices(pilot, **words)
+        self.notices(pilot, names=QUANTITIES | words)
 
     def effects(self, table: pd.DataFrame, name: str, title: str) -> None:
         """Fixed effects with their tests."""
@@ -107,12 +107,12 @@ class Origin:
         columns = ["Term", f"Estimate ({table.columns.name} interval)", "df", "Two-sided p"]
         self.table(pd.DataFrame(rows, columns=columns), name, title, {"df": ",.1f", "Two-sided p": p_value})
 
-    def notices(self, analysis: Analysis, *, fit: bool = True, **words: str) -> None:
+    def notices(self, analysis: Analysis, *, fit: bool = True, names: Mapping[str, str] = QUANTITIES) -> None:
         """The rows that were left out, and with `fit` anything that the fit draws attention to."""
         reasons = [f"{total:,} with {reason}" for reason, total in analysis.dropped.reason.value_counts().items()]
         used = f"{count(analysis.rows_used, 'measure')} used; {listed(reasons) or 'none'} left out."
         notices = " ".join(analysis.notices) if fit else ""
-        for code, name in (QUANTITIES | words).items():
+        for code, name in names.items():
             if code.startswith("var_"):  # The tables name a variance in words, so the notices do too.
                 notices = re.sub(rf"\b{code}\b", f"the {name[0].lower()}{name[1:]}", notices)
         kit.quote(f"{used} {notices}".strip(), "notices")
