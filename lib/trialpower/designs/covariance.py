@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, SerializeAsAny, model_validator
 from trialpower.description import PLAIN, Grid, Words
 from trialpower.errors import InvalidAssumption
 from trialpower.limits import MAX_MAGNITUDE
-from trialpower.phrases import about, listed, number
+from trialpower.phrases import about, count, listed, number
 from trialpower.utils.arrays import Array
 from trialpower.utils.sensitivity import around, around_correlation
 from trialpower.validation.assumptions import Assumptions, Number, Series, assume, build, by_kind, nearest
@@ -203,7 +203,8 @@ class Unstructured(Covariance):
 
     def at(self, times: ArrayLike) -> Array:
         if np.size(times) != len(self.matrix):
-            raise InvalidAssumption(f"has {len(self.matrix)} rows, but there are {np.size(times)} visits", ("matrix",))
+            problem = f"has {count(len(self.matrix), 'row')}, but the schedule has {count(np.size(times), 'visit')}"
+            raise InvalidAssumption(problem, ("matrix",))
         return np.array(self.matrix)
 
     def _parts(self) -> tuple[Array, Array]:

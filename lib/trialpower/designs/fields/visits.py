@@ -74,7 +74,7 @@ class Visits(TwoArms):
             earlier, later = self.times[out_of_order[0] : out_of_order[0] + 2]
             raise InvalidAssumption(f"must rise from visit to visit, but {later:g} follows {earlier:g}", ("times",))
         if self.min_visits > len(self.times):
-            problem = f"is {self.min_visits}, but there are only {len(self.times)} visits"
+            problem = f"is {self.min_visits}, but the schedule has only {count(len(self.times), 'visit')}"
             raise InvalidAssumption(problem, ("min_visits",))
         if self.randomised_at is not None and self.randomised_at > self.times[0]:
             problem = f"is {self.randomised_at:g}, but must not be later than the first visit, at {self.times[0]:g}"
@@ -92,7 +92,8 @@ class Visits(TwoArms):
             if doubled:
                 raise InvalidAssumption(f"and {twin} both describe the losses; give only one", (name,))
             if len(shares) != len(self.times):
-                raise InvalidAssumption(f"has {len(shares)} values, but there are {len(self.times)} visits", (name,))
+                problem = f"has {count(len(shares), 'value')}, but the schedule has {count(len(self.times), 'visit')}"
+                raise InvalidAssumption(problem, (name,))
             if shares[0] > 1 or shares[-1] <= 0 or (np.diff(shares) > 0).any():
                 problem = f"is {list(shares)!r:.60}, but must be above 0, at most 1 and never rise"
                 raise InvalidAssumption(problem, (name,))
