@@ -80,7 +80,7 @@ def power_axes(
 ) -> Any:
     """Axes from 0 to 100% with the target marked. With `whole`, the horizontal axis counts something."""
     made = axes(xlabel, ylabel, panels=panels, beside=beside)
-    for ax in np.atleast_1d(made):
+    for place, ax in enumerate(np.atleast_1d(made)):
         ax.set_ylim(-0.02, 1.03)
         percent_ticks(ax.yaxis)
         ax.xaxis.set_major_locator(MaxNLocator(4 if beside else 6, integer=whole, steps=[1, 2, 5, 10]))
@@ -88,7 +88,7 @@ def power_axes(
         style = {"textcoords": "offset points", "xycoords": ("axes fraction", "data"), "color": GREY, "fontsize": 10}
         if not beside or panels == 1:
             ax.annotate(f"target\n{percent(target)}", (1, target), xytext=(3, 0), va="center", **style)
-        else:  # There is no room for a margin.
+        elif place == 0:  # There is no room for a margin, so the word goes among the curves, and only once.
             ax.annotate("target", (1, target), xytext=(0, -3), ha="right", va="top", **style)
     return made
 
