@@ -1,20 +1,29 @@
 """Simulations that stay quick, even when a reader's assumptions call for a very large trial."""
 
 import contextlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from typing import TypeVar
 
 import trialpower as tp
 from bookkit.processes import CORES, side_by_side
 from trialpower.phrases import percent
 from trialpower.results import SimulatedSampleSize
+from trialpower.utils.progress import run_all
 
+S = TypeVar("S")
+T = TypeVar("T")
 FEWEST_RUNS = 200
 THREADS = ThreadPoolExecutor(CORES)
 """An `executor` for the longer simulations. Threads share the work on large arrays, and do not change a result."""
 
 _sizes: dict[tuple[tp.Design, float], SimulatedSampleSize] = {}
+
+
+def for_each(work: Callable[[S], T], settings: Iterable[S]) -> list[T]:
+    """The result for each setting, in order. The settings share `THREADS`, so `work` must not use them too."""
+    return run_all([partial(work, setting) for setting in settings], THREADS, "Simulating")
 
 
 def simulated_size(design: tp.Design, power: float) -> SimulatedSampleSize:

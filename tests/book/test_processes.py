@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from functools import partial
 
 import pytest
@@ -23,8 +24,25 @@ def test_results_are_those_of_one_process_and_in_order(count):
     assert processes.side_by_side(jobs) == [job() for job in jobs]
 
 
-def test_each_core_has_a_process():
-    assert len(set(processes.side_by_side([os.getpid] * 6))) == 3
+def wait_for(path):
+    """Keep the notebook's own process busy until a helper has made this folder."""
+    deadline = time.monotonic() + 60
+    while not path.exists() and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return path.exists()
+
+
+def test_helpers_take_every_job_that_the_notebook_is_too_busy_for(tmp_path):
+    signal = tmp_path / "reached"
+    reached, _, *workers = processes.side_by_side([partial(wait_for, signal), signal.mkdir, *[os.getpid] * 6])
+    assert reached
+    assert os.getpid() not in workers
+
+
+def test_threads_keep_the_results_and_their_order():
+    assert runs.for_each(lambda n: MONITOR.simulate(n=n, runs=500), range(4, 9)) == [
+        MONITOR.simulate(n=n, runs=500) for n in range(4, 9)
+    ]
 
 
 def test_the_work_is_still_done_if_no_helper_can_start(monkeypatch, tmp_path):
@@ -32,9 +50,10 @@ def test_the_work_is_still_done_if_no_helper_can_start(monkeypatch, tmp_path):
     assert processes.side_by_side([os.getpid] * 4) == [os.getpid()] * 4
 
 
-def test_an_error_in_a_helper_reaches_the_reader():
+def test_an_error_in_a_helper_reaches_the_reader(tmp_path):
+    signal = tmp_path / "reached"
     with pytest.raises(tp.InvalidAssumption, match="n is 1"):
-        processes.side_by_side([partial(MONITOR.simulate, n=n, runs=100) for n in (5, 1)])
+        processes.side_by_side([partial(wait_for, signal), signal.mkdir, partial(MONITOR.simulate, n=1, runs=100)])
 
 
 def test_searching_ahead_changes_no_size_and_hides_no_refusal():
