@@ -30,7 +30,7 @@ while sys.stdin.buffer.peek(1):
 def side_by_side(jobs: Sequence[Callable[[], T]]) -> list[T]:
     """The jobs' results, in order. Each job is a `functools.partial` of one of the library's functions.
 
-    The notebook works from the first job and the helpers from the last, so a slow start keeps nobody waiting.
+    The notebook works from the first job and the helpers from the last, so a slow helper simply does fewer.
     """
     waiting = dict(enumerate(jobs))
     results: dict[int, T] = {}

@@ -21,7 +21,7 @@ THREADS = ThreadPoolExecutor(CORES)
 _sizes: dict[tuple[tp.Design, float], SimulatedSampleSize] = {}
 
 
-def for_each(work: Callable[[S], T], settings: Iterable[S]) -> list[T]:
+def on_threads(work: Callable[[S], T], settings: Iterable[S]) -> list[T]:
     """The result for each setting, in order. The settings share `THREADS`, so `work` must not use them too."""
     return run_all([partial(work, setting) for setting in settings], THREADS, "Simulating")
 

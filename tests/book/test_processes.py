@@ -1,6 +1,7 @@
 """Work that a chapter shares between processes gives what it would give alone."""
 
 import os
+import subprocess
 import sys
 import time
 from functools import partial
@@ -24,6 +25,20 @@ def test_results_are_those_of_one_process_and_in_order(count):
     assert processes.side_by_side(jobs) == [job() for job in jobs]
 
 
+def test_each_core_has_a_process(tmp_path):
+    # Each job names the process that started it, and waits for the others, so no process can take two.
+    meet = """
+import os, time
+open(str(os.getppid()), "w").close()
+deadline = time.monotonic() + 60
+while len(os.listdir()) < 3 and time.monotonic() < deadline:
+    time.sleep(0.01)
+print(os.getppid())
+"""
+    job = partial(subprocess.check_output, [sys.executable, "-c", meet], cwd=tmp_path)
+    assert len(set(processes.side_by_side([job] * 3))) == 3
+
+
 def wait_for(path):
     """Keep the notebook's own process busy until a helper has made this folder."""
     deadline = time.monotonic() + 60
@@ -40,7 +55,7 @@ def test_helpers_take_every_job_that_the_notebook_is_too_busy_for(tmp_path):
 
 
 def test_threads_keep_the_results_and_their_order():
-    assert runs.for_each(lambda n: MONITOR.simulate(n=n, runs=500), range(4, 9)) == [
+    assert runs.on_threads(lambda n: MONITOR.simulate(n=n, runs=500), range(4, 9)) == [
         MONITOR.simulate(n=n, runs=500) for n in range(4, 9)
     ]
 
